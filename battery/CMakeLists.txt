@@ -1,0 +1,2 @@
+cellwright_library(battery)
+target_link_libraries(cellwright_battery PRIVATE Boost::headers)

@@ -1,0 +1,68 @@
+#include "battery/formats/bdf_writer.hpp"
+
+#include <array>
+#include <charconv>
+
+#include "battery/encoding.hpp"
+
+namespace cellwright {
+
+void BdfWriter::write_header(const LogRow& first) {
+    has_unix_time_ = is_known(first.unix_time_s);
+    has_temperature_ = is_known(first.temperature_c);
+    cell_count_ = first.cell_v.size();
+    output_ << "Test Time / s,Voltage / V,Current / A" << (has_unix_time_ ? ",Unix Time / s" : "")
+            << ",Cycle Count / 1,Step Count / 1,Step Type,Charging Capacity / Ah,Discharging Capacity / Ah"
+            << ",Charging Energy / Wh,Discharging Energy / Wh" << (has_temperature_ ? ",Surface Temperature / degC" : "");
+    for (size_t cell = 1; cell <= cell_count_; ++cell) output_ << ",Cell " << cell << " Voltage / V";
+    output_ << '\n';
+    started_ = true;
+}
+
+void BdfWriter::write(const LogRow& row) {
+    if (!started_) write_header(row);
+    line_.clear();
+    add_number(row.time_s, 4);
+    add_number(row.voltage_v, 6);
+    add_number(row.current_a, 9);
+    if (has_unix_time_) add_number(row.unix_time_s, 3);
+    add_number(row.cycle, 0);
+    add_number(row.step, 0);
+    add_text(row.step_type);
+    add_number(row.totals.charge_in_ah, 9);
+    add_number(row.totals.charge_out_ah, 9);
+    add_number(row.totals.energy_in_wh, 9);
+    add_number(row.totals.energy_out_wh, 9);
+    if (has_temperature_) add_number(row.temperature_c, 3);
+    for (size_t cell = 0; cell < cell_count_; ++cell) add_number(cell < row.cell_v.size() ? row.cell_v[cell] : unknown, 6);
+    line_.back() = '\n';
+    output_ << line_;
+}
+
+void BdfWriter::add_number(double value, int decimals) {
+    std::array<char, 48> buffer{};
+    const auto [end, error] = std::to_chars(buffer.begin(), buffer.end(), value, std::chars_format::fixed, decimals);
+    if (std::isfinite(value) && error == std::errc()) {
+        std::string_view digits(buffer.data(), end);
+        if (decimals > 0) digits = digits.substr(0, digits.find_last_not_of('0') + 1);
+        if (digits.ends_with('.')) digits.remove_suffix(1);
+        line_ += digits == "-0" ? "0" : digits;
+    }
+    line_ += ',';
+}
+
+void BdfWriter::add_text(std::string_view text) {
+    std::string field = printable(text);
+    // A spreadsheet would run a field that starts like a formula.
+    if (!field.empty() && std::string_view("=+-@ ").find(field.front()) != std::string_view::npos) field.insert(0, "'");
+    if (field.find_first_of(",;\"") == std::string::npos) {
+        line_ += field;
+    } else {
+        line_ += '"';
+        for (const char letter : field) line_.append(letter == '"' ? 2 : 1, letter);
+        line_ += '"';
+    }
+    line_ += ',';
+}
+
+}  // namespace cellwright

@@ -1,0 +1,27 @@
+#include "battery/formats/delimited.hpp"
+
+#include "battery/encoding.hpp"
+#include "battery/text.hpp"
+
+namespace cellwright {
+
+std::vector<std::string> split_fields(std::string_view line, char delimiter) {
+    std::vector<std::string> fields(1);
+    bool quoted = false;
+    for (size_t index = 0; index < line.size(); ++index) {
+        const char letter = line[index];
+        if (quoted && line.substr(index).starts_with("\"\"")) {
+            fields.back() += line[index++];
+        } else if (letter == '"' && (quoted || trim(fields.back()).empty())) {
+            quoted = !quoted;
+        } else if (letter == delimiter && !quoted) {
+            fields.emplace_back();
+        } else {
+            fields.back() += letter;
+        }
+    }
+    for (std::string& field : fields) field = std::string(trim(plain_typography(field)));
+    return fields;
+}
+
+}  // namespace cellwright

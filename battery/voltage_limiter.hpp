@@ -1,0 +1,38 @@
+#pragma once
+
+#include "battery/numeric.hpp"
+
+namespace cellwright {
+
+/// Works out how much current brings a voltage up to a ceiling and no further. It learns the resistance from steps in
+/// the current, and allows for how fast the cell is rising by itself. For a floor, negate voltages and currents.
+class VoltageLimiter {
+public:
+    VoltageLimiter(double capacity_ah, double typical_ohm) : one_c_a_(capacity_ah), typical_ohm_(typical_ohm) {}
+
+    void observe(double time_s, double current_a, double voltage_v);
+
+    /// The most current for the next step. Negative if the voltage is too high even without any.
+    [[nodiscard]] double allowed_a(double ceiling_v) const;
+
+    /// As measured, or a cautious guess before that.
+    [[nodiscard]] double resistance_ohm() const;
+
+private:
+    struct Reading {
+        double time_s = unknown;
+        double current_a = 0;
+        double voltage_v = 0;
+    };
+    void learn(const Reading& now);
+
+    double one_c_a_;
+    double typical_ohm_;
+    double measured_ohm_ = unknown;
+    double drift_v_per_s_ = 0;
+    double step_s_ = 0;
+    Reading latest_;
+    Reading anchor_;
+};
+
+}  // namespace cellwright

@@ -1,0 +1,14 @@
+add_subdirectory(sdk)
+
+# Each folder is one plugin, named like the folder.
+file(GLOB plugin_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true algorithms/* drivers/*)
+foreach(folder IN LISTS plugin_folders)
+    cmake_path(GET folder FILENAME name)
+    file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp" "${folder}/*.c")
+    cellwright_plugin(plugin_${name} ${name} "${CELLWRIGHT_PLUGIN_DIR}" ${sources})
+    add_dependencies(product plugin_${name})
+    # Only a plugin that needs a further library has a build file of its own.
+    if(EXISTS "${folder}/CMakeLists.txt")
+        add_subdirectory("${folder}")
+    endif()
+endforeach()

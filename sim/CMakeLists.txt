@@ -1,0 +1,1 @@
+cellwright_library(sim cellwright_sdk ZLIB::ZLIB)

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "battery/numeric.hpp"
+#include "battery/spec.hpp"
+
+namespace cellwright::sim {
+
+/// The battery on one channel.
+struct PackSetup {
+    BatterySpec battery;
+    std::vector<double> soc{0.5};  ///< One for all cells, or one each.
+    double ambient_c = 25;
+    double fade = 0;
+    double lead_ohm = unknown;  ///< Unknown gives leads that suit the battery's size.
+    uint64_t seed = 1;
+};
+
+/// A virtual device and its batteries.
+struct DeviceSetup {
+    PackSetup pack;
+    int channels = 1;
+    double noise_v = 0.0005;
+    bool taps = true;
+    bool probe = true;
+    bool discharge = true;
+    bool pulse_timing = true;
+    bool voltage_regulation = true;
+    bool own_limits = true;
+};
+
+std::vector<std::string> setup_keys();
+
+/// Sets one member from text, under its name in the configuration. Throws a Refusal.
+void set_option(DeviceSetup& setup, const std::string& key, std::string_view value);
+
+/// Throws a Refusal if the members contradict each other.
+void check_setup(const DeviceSetup& setup);
+
+}  // namespace cellwright::sim

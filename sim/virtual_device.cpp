@@ -1,0 +1,59 @@
+#include "sim/virtual_device.hpp"
+
+#include "battery/refusal.hpp"
+#include "sim/ideal/ideal_device.hpp"
+
+namespace cellwright::sim {
+
+void VirtualDevice::run_until(double time_s, std::vector<uint8_t>& bytes) {
+    const size_t before = bytes.size();
+    advance_to(time_s, bytes);
+    if (cable_cut_) bytes.resize(before);
+    if (cable_noisy_) garble(std::span(bytes).subspan(before));
+}
+
+void VirtualDevice::send(std::span<const uint8_t> bytes) {
+    if (cable_cut_) return;
+    if (!cable_noisy_) {
+        receive(bytes);
+        return;
+    }
+    std::vector<uint8_t> garbled(bytes.begin(), bytes.end());
+    garble(garbled);
+    receive(garbled);
+}
+
+void VirtualDevice::garble(std::span<uint8_t> bytes) {
+    constexpr uint64_t one_burst_in = 20;
+    if (bytes.empty() || random_() % one_burst_in != 0) return;
+    const size_t first = random_() % bytes.size();
+    for (uint8_t& byte : bytes.subspan(first, std::min<size_t>(1 + random_() % 4, bytes.size() - first))) {
+        byte = static_cast<uint8_t>(random_());
+    }
+}
+
+void VirtualDevice::inject(size_t channel, const Fault& fault) {
+    pack(channel).inject(fault);
+    break_electronics(channel, fault);
+    cable_cut_ = cable_cut_ || fault.kind == FaultKind::link_loss;
+    cable_noisy_ = cable_noisy_ || fault.kind == FaultKind::link_noise;
+}
+
+void VirtualDevice::repair(size_t channel) {
+    pack(channel).repair();
+    repair_electronics(channel);
+    cable_cut_ = cable_noisy_ = false;
+}
+
+std::vector<std::string> virtual_device_names() {
+    return {"sim"};
+}
+
+std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup, double period_s) {
+    check_setup(setup);
+    if (driver == "sim") return std::make_unique<IdealDevice>(setup, period_s);
+    throw Refusal("unknown-driver", "There is no simulated device for the driver ", quote(driver), ". ",
+                  suggest(driver, virtual_device_names()));
+}
+
+}  // namespace cellwright::sim

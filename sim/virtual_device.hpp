@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <random>
+#include <span>
+#include <vector>
+
+#include "sim/pack.hpp"
+
+namespace cellwright::sim {
+
+/// A device with batteries on it, seen through its cable.
+class VirtualDevice {
+public:
+    explicit VirtualDevice(uint64_t seed) : random_(seed) {}
+    virtual ~VirtualDevice() = default;
+
+    /// Runs the device up to `time_s`, and adds what it has sent to `bytes`.
+    void run_until(double time_s, std::vector<uint8_t>& bytes);
+    void send(std::span<const uint8_t> bytes);
+
+    /// The fault begins now. Throws a Refusal if it does not fit.
+    void inject(size_t channel, const Fault& fault);
+    /// Ends every fault that has not damaged a cell.
+    void repair(size_t channel);
+
+    [[nodiscard]] virtual size_t channel_count() const = 0;
+    [[nodiscard]] virtual Pack& pack(size_t channel) = 0;
+
+private:
+    virtual void advance_to(double time_s, std::vector<uint8_t>& sent) = 0;
+    virtual void receive(std::span<const uint8_t> bytes) = 0;
+    virtual void break_electronics(size_t channel, const Fault& fault) = 0;
+    virtual void repair_electronics(size_t channel) = 0;
+    void garble(std::span<uint8_t> bytes);
+
+    bool cable_cut_ = false;
+    bool cable_noisy_ = false;
+    std::mt19937_64 random_;
+};
+
+/// The drivers that have a virtual device.
+std::vector<std::string> virtual_device_names();
+
+/// `period_s` is how often the host reads. Throws a Refusal.
+std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup, double period_s);
+
+}  // namespace cellwright::sim
