@@ -40,7 +40,9 @@ enum {
     CW_PARAMETER_LIVE = 1, /* May be changed while the job runs. */
     /* The host lowers such a default to what channel and battery allow, and refuses an explicit value beyond it. */
     CW_PARAMETER_CHARGE_CURRENT = 2,
-    CW_PARAMETER_DISCHARGE_CURRENT = 4
+    CW_PARAMETER_DISCHARGE_CURRENT = 4,
+    /* A switch. Unless it is on, the host refuses to charge a deeply discharged lithium cell. */
+    CW_PARAMETER_RECOVERY = 8
 };
 
 typedef struct cw_parameter {

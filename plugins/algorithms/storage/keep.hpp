@@ -1,0 +1,41 @@
+#pragma once
+
+#include "cellwright/phases/levels.hpp"
+
+namespace cellwright::storage {
+
+struct KeepPlan {
+    sdk::LevelPlan level;
+    double soc = 0;
+    double window = 0;      ///< Either side of `soc`.
+    bool counted = false;   ///< Voltage says too little, so the host's count is trusted.
+    double duration_s = 0;  ///< Unless there is a date.
+    double ready_by_unix_s = unknown;
+};
+
+/// Rests, tops the battery up before it leaves its window, and ends in time for the phase that makes it ready.
+class Keep : public sdk::PlannedPhase<KeepPlan> {
+public:
+    Keep(const sdk::Job& job, const KeepPlan& plan, std::unique_ptr<sdk::Phase> ready)
+        : PlannedPhase(job, plan), ready_(std::move(ready)) {}
+
+    std::optional<sdk::End> step(const sdk::Input& input, const sdk::Progress& progress, sdk::Output& output) override;
+    [[nodiscard]] sdk::Forecast forecast(double soc, const sdk::Progress& progress) const override;
+    void retune(const sdk::Phase& fresh) override;
+
+private:
+    [[nodiscard]] double time_left_s(const sdk::Input& input, const sdk::Progress& progress) const;
+    [[nodiscard]] double lowest_soc(const sdk::Input& input) const;
+    [[nodiscard]] double spread_soc(const sdk::Input& input) const;
+    void begin_top_up(const sdk::Input& input);
+
+    std::shared_ptr<const sdk::Phase> ready_;
+    std::unique_ptr<sdk::Phase> top_up_;
+    double top_up_began_s_ = 0;
+    Totals top_up_totals_;
+    double rested_from_s_ = unknown;
+    double left_s_ = unknown;
+    uint32_t step_ = 1;
+};
+
+}  // namespace cellwright::storage

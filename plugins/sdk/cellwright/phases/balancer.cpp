@@ -1,0 +1,140 @@
+#include "cellwright/phases/balancer.hpp"
+
+namespace cellwright::sdk {
+namespace {
+
+// A bled cell reads low and rebounds, so the pack must stay level this long with every bleeder off.
+constexpr double level_for_s = 60;
+// On a flat curve only the knee at the top tells the cells apart.
+constexpr double flat_knee_soc = 0.991;
+
+}  // namespace
+
+bool Balancer::possible(const Job& job) {
+    const bool suits = job.battery.family() == Family::lithium || job.battery.family() == Family::zinc;
+    return suits && job.battery.series > 1 && can(job.channel, CW_CAN_READ_CELLS | CW_CAN_BLEED);
+}
+
+double Balancer::tolerance_v() const {
+    const double floor_v = flat() ? 0.0015 : 0.0008;
+    return std::max({floor_v, 0.6 * job_.channel.voltage_noise_v, job_.channel.voltage_resolution_v});
+}
+
+double Balancer::spread_soc() const {
+    const OcvCurve& ocv = job_.battery.chemistry->ocv;
+    return ocv.soc(high_v_) - ocv.soc(low_v_);
+}
+
+bool Balancer::done() const {
+    const double half_a_point_s = 0.005 * job_.battery.capacity_ah / job_.channel.bleed_a * hour_s;
+    return quiet_s_ >= level_for_s || hovering_s_ >= std::max(15 * minute_s, half_a_point_s);
+}
+
+double Balancer::time_left_s() const {
+    const double excess_ah = bleeding_ ? std::min(spread_soc(), 0.5) * job_.battery.capacity_ah : 0;
+    return excess_ah / job_.channel.bleed_a * hour_s + std::max(level_for_s - quiet_s_, 0.0);
+}
+
+std::optional<End> Balancer::step(const Input& input, Output& output) {
+    if (input.cell_v.empty()) {
+        quiet_s_ = infinite;
+        return std::nullopt;
+    }
+    cells_.resize(input.cell_v.size());
+    for (size_t index = 0; index < cells_.size(); ++index) cells_[index].sum_v += input.cell_v[index];
+    ++samples_;
+    gathered_s_ += input.step_s;
+
+    // Long enough to average the noise, short enough that one round bleeds well under the tolerance.
+    const double round_s = std::clamp(4e-4 * job_.battery.capacity_ah / job_.channel.bleed_a * hour_s, 1.0, 5.0);
+    if (gathered_s_ >= round_s) {
+        decide(input);
+        if (std::optional<End> fault = check_progress(input)) return fault;
+    }
+    for (size_t index = 0; index < cells_.size(); ++index) {
+        if (cells_[index].bleeds) set_bleed(output.command, index);
+    }
+    return std::nullopt;
+}
+
+void Balancer::decide(const Input& input) {
+    const BatterySpec& battery = job_.battery;
+    const auto [low, high] = std::ranges::minmax_element(cells_, {}, &Cell::sum_v);
+    low_v_ = low->sum_v / samples_;
+    high_v_ = high->sum_v / samples_;
+    lowest_ = static_cast<size_t>(low - cells_.begin());
+
+    // Under load, unequal resistances look like unequal charge.
+    const double loaded_v = 2 * std::abs(input.current_a) * battery.typical_cell_ohm();
+    const double start_v = tolerance_v() + 0.12 * loaded_v;
+    const double floor_v = flat() ? battery.chemistry->ocv.voltage_v(flat_knee_soc) + (input.current_a > 0 ? loaded_v : 0)
+                                  : battery.chemistry->ocv.voltage_v(0.08);
+    const double round_ah = job_.channel.bleed_a * gathered_s_ / hour_s;
+    if (bleeding_) bled_ah_ += round_ah;
+    bleeding_ = false;
+    for (Cell& cell : cells_) {
+        const double cell_v = std::exchange(cell.sum_v, 0) / samples_;
+        if (cell.bleeds) cell.bled_ah += round_ah;
+        const double wanted_v = cell.bleeds ? start_v - 0.6 * tolerance_v() : start_v;
+        cell.bleeds = cell_v > std::min(floor_v, battery.full_v - 0.05) && cell_v - low_v_ > wanted_v;
+        bleeding_ = bleeding_ || cell.bleeds;
+    }
+    quiet_s_ = bleeding_ ? 0 : quiet_s_ + gathered_s_;
+    const bool settled = loaded_v < 10 * tolerance_v() && spread_v() < 3 * tolerance_v();
+    hovering_s_ = settled ? hovering_s_ + gathered_s_ : std::max(hovering_s_ - gathered_s_, 0.0);
+    samples_ = 0;
+    gathered_s_ = 0;
+}
+
+std::optional<End> Balancer::check_progress(const Input& input) {
+    const double capacity_ah = job_.battery.capacity_ah;
+    const double budget_ah = (flat() ? 0.5 : 1.0) * capacity_ah;
+    if (std::ranges::max_element(cells_, {}, &Cell::bled_ah)->bled_ah > budget_ah) return no_progress();
+
+    const Mark now{input.time_s, spread_v(), spread_soc(), bled_ah_};
+    // Under a real load the spread follows the cells' capacities and resistances, and proves nothing.
+    const bool gentle = std::abs(input.current_a) <= std::max(0.15 * capacity_ah, 1.3 * job_.channel.bleed_a);
+    if (!gentle || flat() || !is_known(mark_.time_s) || spread_v() < 10 * tolerance_v()) {
+        mark_ = now;
+        return std::nullopt;
+    }
+    const double charge_c = std::abs(input.current_a) / capacity_ah;
+    const double bled = (bled_ah_ - mark_.bled_ah) / capacity_ah;
+    const double passed = charge_c * (now.time_s - mark_.time_s) / hour_s;
+    const double gained = mark_.spread_soc - now.spread_soc;
+    // A tenth of the charge that passed is allowed for unequal capacities.
+    if (gained < -0.02 - 0.1 * passed && now.spread_v > mark_.spread_v + 0.01) return no_progress();
+    if (bled < 0.04) return std::nullopt;
+    if (gained < 0.2 * bled - 0.1 * passed && now.spread_v > 0.9 * mark_.spread_v) return no_progress();
+    mark_ = now;
+    return std::nullopt;
+}
+
+End Balancer::no_progress() const {
+    return {CW_FAULT, "cell-leak",
+            concat("Balancing makes no progress: cell ", lowest_ + 1, " stays ", volts(spread_v()),
+                   " below the highest after ", ampere_hours(bled_ah_),
+                   " of bleeding. The cell leaks, or a bleeder drains it. Take the pack out of use and check it.")};
+}
+
+std::optional<End> BalancePhase::step(const Input& input, const Progress& progress, Output& output) {
+    if (input.cell_v.empty()) {
+        return End{CW_REFUSED, "missing-capability", "Balancing needs cell-voltages. Plug in the balance lead."};
+    }
+    const Chemistry& chemistry = *job_.battery.chemistry;
+    const double least_v = chemistry.ocv.voltage_v(0.08);
+    if (progress.elapsed_s == 0 && input.lowest_v < least_v && input.highest_v - input.lowest_v > 0.01) {
+        return End{CW_REFUSED, "too-empty",
+                   concat("The lowest cell reads ", volts(input.lowest_v),
+                          ", so balancing would drain the pack. Charge it with cccv, which balances on the way.")};
+    }
+    output.phase = "balance";
+    if (std::optional<End> fault = balancer_.step(input, output)) return fault;
+    if (!balancer_.done()) return std::nullopt;
+    job_.report("spread_v", balancer_.spread_v());
+    const bool blind = !chemistry.voltage_tells_soc(0.5) && input.lowest_v < chemistry.ocv.voltage_v(flat_knee_soc);
+    return completed("balanced", "The cells are within ", volts(balancer_.spread_v()), ".",
+                     blind ? " Voltage tells these cells apart only when they are full: cccv balances them there." : "");
+}
+
+}  // namespace cellwright::sdk

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "cellwright/phases/sequence.hpp"
+
+namespace cellwright::sdk {
+
+/// Bleeds every cell down to the lowest, while current flows or not, and notices when that gets nowhere.
+class Balancer {
+public:
+    explicit Balancer(const Job& job) : job_(job) {}
+
+    /// Whether this channel can balance this battery at all.
+    static bool possible(const Job& job);
+
+    /// Sets the command's bleeders. An answer is a fault.
+    std::optional<End> step(const Input& input, Output& output);
+
+    /// The cells are level, or as level as the readings can tell.
+    [[nodiscard]] bool done() const;
+    [[nodiscard]] bool bleeding() const { return bleeding_; }
+    [[nodiscard]] double spread_v() const { return high_v_ - low_v_; }
+    [[nodiscard]] double time_left_s() const;
+
+private:
+    struct Cell {
+        double sum_v = 0;
+        double bled_ah = 0;
+        bool bleeds = false;
+    };
+    struct Mark {
+        double time_s = unknown;
+        double spread_v = 0;
+        double spread_soc = 0;
+        double bled_ah = 0;
+    };
+
+    void decide(const Input& input);
+    std::optional<End> check_progress(const Input& input);
+    [[nodiscard]] End no_progress() const;
+    [[nodiscard]] double spread_soc() const;
+    [[nodiscard]] double tolerance_v() const;
+    [[nodiscard]] bool flat() const { return !job_.battery.chemistry->voltage_tells_soc(0.5); }
+
+    const Job& job_;
+    std::vector<Cell> cells_;
+    int samples_ = 0;
+    double gathered_s_ = 0;
+    double high_v_ = 0;
+    double low_v_ = 0;
+    size_t lowest_ = 0;
+    bool bleeding_ = false;
+    double bled_ah_ = 0;  // While any cell was bleeding.
+    double quiet_s_ = 0;
+    double hovering_s_ = 0;
+    Mark mark_;
+};
+
+/// Balancing alone, with no current.
+class BalancePhase : public Phase {
+public:
+    explicit BalancePhase(const Job& job) : job_(job), balancer_(job) {}
+
+    std::optional<End> step(const Input& input, const Progress& progress, Output& output) override;
+    [[nodiscard]] Forecast forecast(double soc, const Progress& /*progress*/) const override {
+        return {balancer_.time_left_s(), soc};
+    }
+
+private:
+    const Job& job_;
+    Balancer balancer_;
+};
+
+}  // namespace cellwright::sdk
