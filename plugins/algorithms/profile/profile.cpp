@@ -17,7 +17,6 @@ public:
         if (length_s() < job.channel.period_s) {
             throw Refusal("bad-program", job.file_name, ": the profile is shorter than one control period.");
         }
-        configure();
     }
 
     static Description describe() {

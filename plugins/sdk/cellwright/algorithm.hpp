@@ -106,7 +106,7 @@ class Algorithm {
 public:
     virtual ~Algorithm() = default;
     virtual std::optional<End> step(const Input& input, Output& output) = 0;
-    /// The job's settings have changed. Throw a Refusal to keep the old ones.
+    /// Called once after construction, and again when the job's settings have changed. Throw a Refusal to refuse them.
     virtual void configure() {}
     [[nodiscard]] virtual double estimate_s(double /*soc*/) const { return unknown; }
 };
@@ -129,7 +129,9 @@ private:
     explicit AlgorithmAdapter(const cw_job& job)
         : job_{from_abi(*job.battery), adopt(*job.channel), {job.values, job.value_count}, job.file_name, job.file_text,
                job.checkpoint, job.host},
-          algorithm_(std::make_unique<Concrete>(job_)) {}
+          algorithm_(std::make_unique<Concrete>(job_)) {
+        algorithm_->configure();
+    }
 
     static const Description& description() {
         static const Description about = Concrete::describe();

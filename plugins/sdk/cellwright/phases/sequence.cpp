@@ -98,6 +98,10 @@ double Sequence::time_from_s(size_t index, double soc) const {
 }
 
 void Sequence::configure() {
+    // Making the coming phases checks their settings now, and not hours into the job.
+    constexpr size_t checked_phases = 16;
+    for (size_t offset = 0; offset < checked_phases && phase_at(index_ + offset); ++offset) {
+    }
     const std::unique_ptr<Phase> fresh = phase_at(index_);
     if (phase_ && fresh) phase_->retune(*fresh);
     forecast_at_s_ = -infinite;

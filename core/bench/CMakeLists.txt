@@ -1,0 +1,1 @@
+cellwright_library(bench cellwright_engine cellwright_sim)

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+
+#include "core/engine/engine.hpp"
+#include "sim/virtual_device.hpp"
+
+namespace cellwright::bench {
+
+struct Scenario {
+    std::string driver = "sim";
+    sim::DeviceSetup device;
+    engine::JobRequest request;
+    std::vector<sim::Fault> faults;
+    double period_s = engine::Engine::usual_period_s;
+    double most_s = infinite;  ///< The job is unfinished after this.
+    double start_unix_s = 0;
+};
+
+/// One job on one virtual device, with the real engine and plugins, on a virtual clock that starts with the job.
+class Simulation : private engine::Observer {
+public:
+    /// Throws a Refusal if the device cannot be set up.
+    Simulation(const engine::Catalog& catalog, Scenario scenario);
+
+    /// Runs the job to its end, and the physics a little beyond. A refusal is an ending too.
+    engine::Job run();
+
+    [[nodiscard]] sim::VirtualDevice& device() { return *device_; }
+    [[nodiscard]] sim::Pack& pack() { return device_->pack(0); }
+    /// With its times counted from the start of the job.
+    [[nodiscard]] sim::Truth truth();
+
+    std::function<void(const engine::JobRun&, const engine::Reading&)> each_sample;
+    std::function<void(double time_s, const engine::Event&)> each_event;
+
+private:
+    void on_sample(const engine::Now& now, const engine::Channel& channel, bool notable) override;
+    void on_event(const engine::Now& now, const engine::Channel& channel, const engine::Event& event) override;
+    void tick(int64_t periods = 1);
+    void connect();
+    void inject_due_faults();
+    [[nodiscard]] int64_t stride() const;
+    [[nodiscard]] double job_time_s() const { return static_cast<double>(ticks_ - start_tick_) * scenario_.period_s; }
+
+    Scenario scenario_;
+    std::shared_ptr<sim::VirtualDevice> device_;
+    engine::Engine engine_;
+    int64_t ticks_ = 0;
+    int64_t start_tick_ = 0;
+    size_t next_fault_ = 0;
+    double busy_at_s_ = 0;
+    std::optional<engine::Job> ended_;
+};
+
+}  // namespace cellwright::bench

@@ -1,0 +1,293 @@
+#include "core/engine/channel.hpp"
+
+#include "battery/moment.hpp"
+#include "battery/quantity.hpp"
+
+namespace cellwright::engine {
+namespace {
+
+// By then every lease has run out, and the output is off whatever the job believes.
+constexpr double longest_gap_s = 1.5;
+// Lets the last job's current cease, and the device forget its faults, before the next one's start checks.
+constexpr double settle_s = 2;
+constexpr size_t longest_queue = 1000;
+
+}  // namespace
+
+Channel::Channel(Context& context, Device& device, uint32_t index)
+    : context_(context), device_(device), index_(index), port_(device.port(index)), name_(concat(device.name(), "/", index + 1)) {}
+
+ChannelState Channel::state() const {
+    if (fault_) return ChannelState::faulted;
+    if (run_) return ChannelState::running;
+    if (!port_.online()) return ChannelState::offline;
+    return queue_.empty() ? ChannelState::idle : ChannelState::queued;
+}
+
+void Channel::emit(const Event& event) {
+    if (event.kind != EventKind::phase && event.kind < EventKind::online) ++context_.revision;
+    context_.observer.on_event(context_.now, *this, event);
+}
+
+void Channel::check_accepts(const JobRequest& request) const {
+    if (fault_) {
+        throw Refusal("channel-faulted", name_, " has a fault that nobody has acknowledged: ", fault_->message,
+                      " Once it is mended, run: cellwright ack ", name_);
+    }
+    if (!port_.online()) throw Refusal("channel-offline", name_, " is offline. Check the device's cable and supply.");
+    if (!request.queue && (run_ || !queue_.empty())) {
+        throw Refusal("channel-busy", name_, " is busy with run ", (run_ ? run_->job() : queue_.front().job).request.run,
+                      ". Stop that, or queue this job behind it.");
+    }
+    if (queue_.size() >= longest_queue) throw Refusal("channel-busy", name_, " already has ", longest_queue, " jobs waiting.");
+}
+
+double Channel::start_time_unix_s(const Waiting& waiting) const {
+    const JobRequest& request = waiting.job.request;
+    const double earliest_unix_s = known_or(request.start_at_unix_s, -infinite);
+    if (!is_known(request.ready_by_unix_s) || is_known(waiting.job.status.started_unix_s)) return earliest_unix_s;
+    // A job that cannot say how long it takes starts as soon as it may.
+    const double needed_s = known_or(1.1 * waiting.prepared->estimate_s(port_.reading) + 15 * minute_s, infinite);
+    return std::max(earliest_unix_s, request.ready_by_unix_s - needed_s);
+}
+
+void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
+    Waiting waiting{run->job(), std::move(run), port_revision};
+    check_accepts(waiting.job.request);
+    if (port_revision != port_.revision) throw Refusal("channel-offline", name_, " has just changed. Try again.");
+    waiting.starts_at_unix_s = start_time_unix_s(waiting);
+    if (run_ || !queue_.empty() || waiting.starts_at_unix_s > context_.now.unix_s) {
+        queue_.push_back(std::move(waiting));
+        emit({.kind = EventKind::queued, .job = &queue_.back().job, .message = "Queued."});
+        return;
+    }
+    Reading reading = port_.reading;
+    // The last job has been stopped, but the sample that shows so has not come yet.
+    if (context_.now.time_s - free_since_s_ < settle_s) reading.current_a = 0;
+    waiting.prepared->begin(context_.now, reading);
+    const std::optional<Ending>& ending = waiting.prepared->job().status.ending;
+    if (ending && ending->outcome == Outcome::refused) throw Refusal(ending->reason, ending->message);
+    run_ = std::move(waiting.prepared);
+    announce_start();
+}
+
+void Channel::announce_start() {
+    const Job& job = run_->job();
+    const bool resumed = job.status.elapsed_s > 0;
+    emit({.kind = resumed ? EventKind::resumed : EventKind::started, .job = &job,
+          .message = concat(resumed ? "Resumed " : "Started ", job.request.program.name, " on ", job.request.battery, ".")});
+    announced_step_ = 0;
+    const double late_s = context_.now.unix_s + job.status.time_left_s - job.request.ready_by_unix_s;
+    if (late_s > 0) {
+        run_->notes().push_back({CW_LOG_WARNING, concat("The job will be ready about ", duration(late_s), " after ",
+                                                        format_moment(job.request.ready_by_unix_s), ".")});
+    }
+}
+
+void Channel::start_next() {
+    const Now& now = context_.now;
+    if (!port_.fresh || now.time_s - free_since_s_ < settle_s || now.time_s - planned_at_s_ < 1) return;
+    planned_at_s_ = now.time_s;
+    Waiting& next = queue_.front();
+    try {
+        if (!next.prepared || next.port_revision != port_.revision) {
+            next.prepared = std::make_unique<JobRun>(next.job, context_.catalog, port_, now.unix_s);
+            next.port_revision = port_.revision;
+        }
+    } catch (const Refusal& refusal) {
+        Job job = std::move(next.job);
+        queue_.pop_front();
+        job.status.ending = {Outcome::refused, refusal.code(), refusal.what()};
+        close(std::move(job));
+        return;
+    }
+    next.starts_at_unix_s = start_time_unix_s(next);
+    if (next.starts_at_unix_s > now.unix_s) return;
+    run_ = std::move(next.prepared);
+    queue_.pop_front();
+    run_->begin(now, port_.reading);
+    const std::optional<Ending>& ending = run_->job().status.ending;
+    if (!ending || ending->outcome != Outcome::refused) announce_start();
+}
+
+void Channel::step(double step_s) {
+    if (std::exchange(online_, port_.online()) != port_.online()) {
+        emit({.kind = online_ ? EventKind::online : EventKind::offline, .message = online_ ? "Online." : "Offline."});
+    }
+    if (run_ && run_->energised() && step_s > std::max(longest_gap_s, 3 * port_.about.period_s)) {
+        interrupt(concat("The controller stood still for ", duration(step_s)));
+    }
+    if (run_) {
+        run_->step(context_.now, port_);
+    } else if (!queue_.empty() && !fault_) {
+        start_next();
+    }
+}
+
+void Channel::write() {
+    const bool live = run_ && !run_->ended();
+    device_.command(index_, live ? run_->command() : sdk::off_command, live ? &run_->limits() : nullptr);
+}
+
+void Channel::publish() {
+    constexpr double sparse_period_s = 5;
+    constexpr double relaxation_s = 30;
+    const double time_s = context_.now.time_s;
+    if (run_) announce_progress();
+    if (port_.fresh) {
+        if (run_ && run_->energised()) lively_until_s_ = time_s + relaxation_s;
+        double period_s = time_s < lively_until_s_ ? 0 : sparse_period_s;
+        if (run_) period_s = run_->suspect() || run_->ended() ? 0 : known_or(run_->record_period_s(), period_s);
+        const bool notable = time_s - recorded_at_s_ >= period_s - 1e-6;
+        if (notable) recorded_at_s_ = time_s;
+        context_.observer.on_sample(context_.now, *this, notable);
+    }
+    if (run_ && run_->ended()) finish();
+}
+
+void Channel::announce_progress() {
+    const Job& job = run_->job();
+    for (Note& note : std::exchange(run_->notes(), {})) {
+        emit({.kind = EventKind::log, .job = &job, .level = note.level, .message = std::move(note.message)});
+    }
+    if (!run_->new_results().empty()) {
+        emit({.kind = EventKind::result, .job = &job, .message = "Measured.", .results = std::exchange(run_->new_results(), {})});
+    }
+    if (run_->ended() || (job.status.step == announced_step_ && job.status.phase == announced_phase_)) return;
+    announced_step_ = job.status.step;
+    announced_phase_ = job.status.phase;
+    recorded_at_s_ = -infinite;
+    emit({.kind = EventKind::phase, .job = &job, .code = announced_phase_,
+          .message = concat("Step ", announced_step_, ": ", announced_phase_, ".")});
+}
+
+void Channel::finish() {
+    Job job = run_->job();
+    run_.reset();
+    free_since_s_ = context_.now.time_s;
+    close(std::move(job));
+}
+
+void Channel::close(Job job) {
+    job.status.state = JobState::ended;
+    job.request.program.file_text = nullptr;
+    const Job& closed = last_.emplace(std::move(job));
+    const Ending ending = closed.status.ending.value_or(Ending{});
+    if (ending.outcome == Outcome::fault) fault_ = {ending.reason, ending.message, closed.request.run, context_.now.unix_s};
+    const bool well = ending.outcome == Outcome::completed || ending.outcome == Outcome::aborted;
+    emit({.kind = EventKind::ended, .job = &closed, .level = static_cast<uint32_t>(well ? CW_LOG_INFO : CW_LOG_ERROR),
+          .code = ending.reason, .message = ending.message});
+    // The next job counted on what this one was to leave.
+    if (ending.outcome != Outcome::completed && ending.outcome != Outcome::interrupted) {
+        cancel_queue(concat("Cancelled, because the job before it ended as ", name_of(ending.outcome), "."));
+    }
+}
+
+void Channel::cancel_queue(const std::string& message) {
+    for (Waiting& waiting : std::exchange(queue_, {})) {
+        waiting.job.status.state = JobState::ended;
+        waiting.job.status.ending = {Outcome::aborted, "cancelled", message};
+        emit({.kind = EventKind::ended, .job = &waiting.job, .code = "cancelled", .message = message});
+    }
+}
+
+std::vector<std::string> Channel::stop() {
+    std::vector<std::string> runs;
+    if (run_) runs.push_back(run_->job().request.run);
+    for (const Waiting& waiting : queue_) runs.push_back(waiting.job.request.run);
+    if (run_) {
+        run_->end({Outcome::aborted, "stopped", "Stopped by the user."});
+        finish();
+    }
+    cancel_queue("Cancelled by the user.");
+    return runs;
+}
+
+std::vector<std::string> Channel::stop(const std::string& run) {
+    if (run_ && run_->job().request.run == run) return stop();
+    const auto found = std::ranges::find_if(queue_, [&](const Waiting& waiting) { return waiting.job.request.run == run; });
+    if (found == queue_.end()) throw Refusal("unknown-run", name_, " has no run ", quote(run), " that is running or waiting.");
+    Job job = std::move(found->job);
+    queue_.erase(found);
+    job.status.state = JobState::ended;
+    job.status.ending = {Outcome::aborted, "cancelled", "Cancelled by the user."};
+    emit({.kind = EventKind::ended, .job = &job, .code = "cancelled", .message = job.status.ending->message});
+    return {run};
+}
+
+JobRun& Channel::running() {
+    if (!run_ || run_->ended()) throw Refusal("no-job", name_, " has no running job.");
+    return *run_;
+}
+
+void Channel::set_paused(bool paused) {
+    if (running().job().paused == paused) return;
+    run_->set_paused(paused);
+    emit({.kind = paused ? EventKind::paused : EventKind::resumed, .job = &run_->job(), .message = paused ? "Paused." : "Resumed."});
+}
+
+void Channel::update(const Settings& changes) {
+    running().update(changes, context_.now.unix_s);
+    emit({.kind = EventKind::updated, .job = &run_->job(), .message = "Parameters changed."});
+}
+
+void Channel::acknowledge() {
+    if (!fault_) return;
+    if (!port_.online()) {
+        throw Refusal("channel-offline", name_, " is offline, so its fault stays. Acknowledge it once the device answers.");
+    }
+    const std::string code = std::exchange(fault_, std::nullopt)->code;
+    emit({.kind = EventKind::acknowledged, .code = code, .message = "The fault was acknowledged."});
+}
+
+void Channel::interrupt(const std::string& cause) {
+    if (run_ && run_->ended()) finish();
+    if (!run_) return;
+    Job job = run_->job();
+    run_.reset();
+    free_since_s_ = context_.now.time_s;
+    interrupt_job(std::move(job), cause);
+}
+
+void Channel::interrupt_job(Job job, const std::string& cause) {
+    const bool resumes = job.request.resume_after_restart && !job.checkpoint.empty();
+    const std::string message = concat(cause, ", and the output went off. The job was interrupted",
+                                       resumes ? ", and resumes if the battery passes the start checks." : ".");
+    if (!resumes) {
+        job.status.ending = {Outcome::interrupted, "interrupted", message};
+        close(std::move(job));
+        return;
+    }
+    job.status.state = JobState::queued;
+    queue_.push_front({std::move(job)});
+    emit({.kind = EventKind::queued, .job = &queue_.front().job, .level = CW_LOG_WARNING, .code = "interrupted", .message = message});
+}
+
+SavedChannel Channel::save() const {
+    SavedChannel saved{.name = name_, .fault = fault_, .last = last_};
+    if (run_) saved.running = run_->job();
+    for (const Waiting& waiting : queue_) saved.queue.push_back(waiting.job);
+    return saved;
+}
+
+void Channel::restore(SavedChannel saved) {
+    fault_ = std::move(saved.fault);
+    last_ = std::move(saved.last);
+    for (Job& job : saved.queue) queue_.push_back({std::move(job)});
+    free_since_s_ = context_.now.time_s;
+    if (!saved.running) return;
+    if (saved.running->status.ending) {
+        close(std::move(*saved.running));
+    } else {
+        interrupt_job(std::move(*saved.running), "The controller restarted");
+    }
+}
+
+double Channel::sleep_s() const {
+    if (!port_.fresh) return 0;
+    if (run_) return run_->sleep_s();
+    if (queue_.empty() || fault_) return infinite;
+    return std::max(known_or(queue_.front().starts_at_unix_s - context_.now.unix_s, 0), 0.0);
+}
+
+}  // namespace cellwright::engine

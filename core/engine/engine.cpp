@@ -1,0 +1,110 @@
+#include "core/engine/engine.hpp"
+
+#include "battery/quantity.hpp"
+
+namespace cellwright::engine {
+
+void Engine::add_device(const std::string& name, const std::string& driver, const Settings& settings,
+                        std::unique_ptr<Link> link, const std::string& supply) {
+    const auto shared = std::ranges::find(supplies_, supply, &Supply::name);
+    if (!supply.empty() && shared == supplies_.end()) throw Refusal("bad-config", "There is no supply ", quote(supply), ".");
+    slots_.push_back({std::make_unique<Device>(name, context_.catalog.driver(driver), settings, std::move(link)),
+                      supply.empty() ? nullptr : &*shared});
+    grow(slots_.back(), 1);
+}
+
+void Engine::grow(Slot& slot, size_t count) {
+    if (slot.channels.size() >= count) return;
+    while (slot.channels.size() < count) {
+        slot.channels.push_back(std::make_unique<Channel>(context_, *slot.device, static_cast<uint32_t>(slot.channels.size())));
+        if (slot.supply != nullptr) slot.supply->add(*slot.channels.back());
+    }
+    channels_.clear();
+    for (const Slot& each : slots_) {
+        for (const auto& channel : each.channels) channels_.push_back(channel.get());
+    }
+}
+
+void Engine::tick(const Now& now) {
+    const double step_s = now.time_s - std::exchange(context_.now, now).time_s;
+    for (Slot& slot : slots_) {
+        slot.device->poll(now.time_s, period_s_);
+        grow(slot, slot.device->port_count());
+    }
+    for (Channel* channel : channels_) channel->step(step_s);
+    for (Supply& supply : supplies_) supply.divide(now.time_s);
+    for (Channel* channel : channels_) channel->write();
+    for (Channel* channel : channels_) channel->publish();
+    for (Slot& slot : slots_) {
+        for (DeviceNote& note : std::exchange(slot.device->notes, {})) {
+            Channel& channel = *slot.channels[note.channel < slot.channels.size() ? note.channel : 0];
+            channel.emit({.kind = note.code.empty() ? EventKind::log : EventKind::device, .level = note.level,
+                          .code = note.code, .message = std::move(note.message)});
+        }
+    }
+}
+
+double Engine::sleep_s() const {
+    double least_s = infinite;
+    for (const Channel* channel : channels_) least_s = std::min(least_s, channel->sleep_s());
+    return least_s;
+}
+
+void Engine::shut_down(const std::string& cause) {
+    for (Channel* channel : channels_) {
+        channel->interrupt(cause);
+        channel->write();
+    }
+}
+
+void Engine::start(std::string_view channel_name, JobRequest request) {
+    Channel& target = channel(channel_name);
+    target.check_accepts(request);
+    target.submit(std::make_unique<JobRun>(Job{std::move(request)}, context_.catalog, target.port(), context_.now.unix_s),
+                  target.port().revision);
+}
+
+std::optional<std::pair<size_t, size_t>> Engine::locate(std::string_view name) const {
+    const size_t slash = name.rfind('/');
+    if (slash == std::string_view::npos) return std::nullopt;
+    const double number = parse_number(name.substr(slash + 1)).value_or(0);
+    const auto slot = std::ranges::find_if(slots_, [&](const Slot& each) { return each.device->name() == name.substr(0, slash); });
+    if (slot == slots_.end() || number < 1 || number > 1e5 || number != std::floor(number)) return std::nullopt;
+    return std::pair(static_cast<size_t>(slot - slots_.begin()), static_cast<size_t>(number) - 1);
+}
+
+Channel& Engine::channel(std::string_view name) const {
+    if (const auto place = locate(name)) {
+        const Slot& slot = slots_[place->first];
+        if (place->second < slot.channels.size()) return *slot.channels[place->second];
+        throw Refusal("unknown-channel", "There is no channel ", quote(name), ": the last of that device is ",
+                      slot.channels.back()->name(), ".");
+    }
+    std::vector<std::string> names;
+    for (const Slot& slot : slots_) {
+        for (size_t index = 0; index < std::min<size_t>(slot.channels.size(), 8); ++index) names.push_back(slot.channels[index]->name());
+    }
+    throw Refusal("unknown-channel", "There is no channel ", quote(name), ". ", suggest(name, names));
+}
+
+std::vector<SavedChannel> Engine::save() const {
+    std::vector<SavedChannel> saved = orphans_;
+    for (const Channel* channel : channels_) {
+        SavedChannel one = channel->save();
+        if (one.fault || one.running || one.last || !one.queue.empty()) saved.push_back(std::move(one));
+    }
+    return saved;
+}
+
+void Engine::restore(std::vector<SavedChannel> saved) {
+    for (SavedChannel& one : saved) {
+        if (const auto place = locate(one.name)) {
+            grow(slots_[place->first], place->second + 1);
+            slots_[place->first].channels[place->second]->restore(std::move(one));
+        } else {
+            orphans_.push_back(std::move(one));
+        }
+    }
+}
+
+}  // namespace cellwright::engine

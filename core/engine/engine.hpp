@@ -1,0 +1,59 @@
+#pragma once
+
+#include "core/engine/supply.hpp"
+
+namespace cellwright::engine {
+
+/// Devices, their channels and their supplies on one injected clock. It has no thread and no lock of its own.
+class Engine {
+public:
+    static constexpr double usual_period_s = 0.1;
+
+    /// `catalog` and `observer` outlive it.
+    Engine(const Catalog& catalog, Observer& observer, const Now& now, double period_s = usual_period_s)
+        : context_{catalog, observer, now}, period_s_(period_s) {}
+
+    void add_supply(const std::string& name, double power_w) { supplies_.emplace_back(name, power_w); }
+    /// `supply` is empty, or the name of one that was added. Throws a Refusal.
+    void add_device(const std::string& name, const std::string& driver, const Settings& settings,
+                    std::unique_ptr<Link> link, const std::string& supply = "");
+
+    /// One period of every channel: read, supervise, step the algorithm, clamp, write, publish.
+    void tick(const Now& now);
+    /// How long every channel will rest with nothing to do.
+    [[nodiscard]] double sleep_s() const;
+    /// Interrupts every job, and writes "off" to every channel.
+    void shut_down(const std::string& cause);
+
+    /// Prepares and submits a job. Throws a Refusal.
+    void start(std::string_view channel_name, JobRequest request);
+
+    /// Throws a Refusal with a suggestion.
+    [[nodiscard]] Channel& channel(std::string_view name) const;
+    /// By device, then by number. A device that has never answered shows as one channel, offline.
+    [[nodiscard]] const std::vector<Channel*>& channels() const { return channels_; }
+    [[nodiscard]] const Now& now() const { return context_.now; }
+    [[nodiscard]] uint64_t revision() const { return context_.revision; }
+
+    [[nodiscard]] std::vector<SavedChannel> save() const;
+    /// After the devices have been added. What belongs to a device that is gone is kept for its return.
+    void restore(std::vector<SavedChannel> saved);
+
+private:
+    struct Slot {
+        std::unique_ptr<Device> device;
+        Supply* supply = nullptr;
+        std::vector<std::unique_ptr<Channel>> channels;
+    };
+    void grow(Slot& slot, size_t count);
+    [[nodiscard]] std::optional<std::pair<size_t, size_t>> locate(std::string_view name) const;
+
+    Channel::Context context_;
+    double period_s_;
+    std::deque<Supply> supplies_;
+    std::vector<Slot> slots_;
+    std::vector<Channel*> channels_;
+    std::vector<SavedChannel> orphans_;
+};
+
+}  // namespace cellwright::engine

@@ -1,0 +1,279 @@
+#include "core/engine/jobs/job_run.hpp"
+
+#include "battery/encoding.hpp"
+#include "battery/quantity.hpp"
+#include "core/engine/safety/wiring.hpp"
+
+namespace cellwright::engine {
+namespace {
+
+BatterySpec battery_of(const JobRequest& request, const Reading& reading) {
+    const BatterySpec battery = parse_battery_spec(request.battery);
+    if (battery.series == 0) refuse_missing_count(battery, reading);
+    return battery;
+}
+
+PluginPointer plugin_of(const Program& program, const Catalog& catalog) {
+    return program.name.empty() && !program.file_name.empty() ? catalog.algorithm_for_file(program.file_name)
+                                                              : catalog.algorithm(program.name);
+}
+
+/// Also pins a new job's settings.
+Values values_of(Job& job, const Plugin& plugin, const Catalog& catalog, const BatterySpec& battery,
+                 const cw_channel& offered, double now_unix_s) {
+    catalog.check_suits(plugin, *battery.chemistry);
+    sdk::require(offered, plugin.algorithm.needs, plugin.name);
+    if (job.status.plugin_version.empty()) job.request.settings = pin_settings(plugin, job.request.settings, now_unix_s);
+    if (!job.checkpoint.empty() && job.status.plugin_version != plugin.version) {
+        throw Refusal("bad-checkpoint", "The job began under ", plugin.name, " ", job.status.plugin_version,
+                      " and cannot resume under ", plugin.version, ".");
+    }
+    return {plugin, job.request.settings, &battery, &offered};
+}
+
+void assign_text(std::string& kept, const char* text) {
+    if (text != nullptr && kept != text) kept = printable({text, strnlen(text, 64)});
+}
+
+Ending ending_of(const cw_output& output) {
+    constexpr std::array outcomes{Outcome::completed, Outcome::limit, Outcome::fault, Outcome::refused};
+    const Outcome outcome = output.status <= outcomes.size() ? outcomes.at(output.status - 1) : Outcome::fault;
+    Ending ending{outcome, name_of(outcome), "The program gave no reason."};
+    assign_text(ending.reason, output.reason);
+    if (output.message != nullptr) ending.message = printable({output.message, strnlen(output.message, 2000)});
+    return ending;
+}
+
+}  // namespace
+
+JobRun::JobRun(Job job, const Catalog& catalog, const Port& port, double now_unix_s, Current current)
+    : job_(std::move(job)),
+      plugin_(plugin_of(job_.request.program, catalog)),
+      battery_(battery_of(job_.request, port.reading)),
+      limits_(sdk::to_abi(battery_)),
+      channel_(port.about),
+      offered_(with_host_support(channel_)),
+      values_(values_of(job_, *plugin_, catalog, battery_, offered_, now_unix_s)),
+      algorithm_(plugin_, values_, battery_, offered_, job_.request.program, job_.checkpoint),
+      supervisor_(battery_, channel_, current == Current::commanded),
+      allowances_(battery_, job_.usage, values_.switched_on(CW_PARAMETER_RECOVERY)),
+      clamp_(battery_, channel_),
+      soc_(battery_),
+      current_(current) {
+    job_.request.program.name = plugin_->name;
+    job_.request.battery = to_string(battery_);
+    job_.status.plugin_version = plugin_->version.empty() ? "0" : plugin_->version;
+    job_.status.parameters = values_.as_text();
+    soc_.anchor(job_.status.soc);
+}
+
+void JobRun::begin(const Now& now, const Reading& reading) {
+    time_s_ = counted_s_ = now.time_s;
+    device_totals_ = reading.totals;
+    job_.status.state = JobState::running;
+    job_.status.started_unix_s = known_or(job_.status.started_unix_s, now.unix_s);
+    // A log's charger has already decided to do without taps.
+    BatterySpec battery = battery_;
+    battery.has_own_protection = battery.has_own_protection || current_ == Current::from_log;
+    try {
+        check_battery_fits(battery, channel_, reading);
+    } catch (const Refusal& refusal) {
+        end({Outcome::refused, refusal.code(), refusal.what()});
+    }
+    if (!ended() && supervise(reading)) run_algorithm(now, reading);
+    begun_ = true;
+    if (job_.paused) set_paused(true);
+}
+
+void JobRun::step(const Now& now, const Port& port) {
+    if (ended()) return;
+    const double step_s = now.time_s - std::exchange(time_s_, now.time_s);
+    job_.status.elapsed_s += step_s;
+    if (!held_) job_.program_s += step_s;
+    if (!port.online()) {
+        end({Outcome::fault, rule_of(FaultId::link_loss).code,
+             concat("The link to the device is lost: no sample came for ", duration(port.silent_s), ". Check its cable and supply.")});
+    }
+    if (!port.fresh || ended()) return;
+    count(now.time_s - std::exchange(counted_s_, now.time_s), port.reading);
+    if (supervise(port.reading) && !job_.paused && !starved_) run_algorithm(now, port.reading);
+}
+
+void JobRun::count(double step_s, const Reading& reading) {
+    Totals gain;
+    gain.add_gain(std::exchange(device_totals_, reading.totals), reading.totals);
+    job_.status.totals.add_gain({}, gain);
+    allowances_.count(step_s, gain, command_);
+    if (step_s > 0 && !suspect_) soc_.update(step_s, reading.mean_v(battery_.series), gain.net_ah() * hour_s / step_s);
+}
+
+bool JobRun::supervise(const Reading& reading) {
+    const std::optional<Finding> found = supervisor_.watch(reading, command_);
+    suspect_ = found.has_value();
+    if (!found) {
+        if (!begun_) soc_.update(0, reading.mean_v(battery_.series), reading.current_a);
+        job_.status.soc = soc_.soc();
+        voltage_v_ = reading.voltage_v;
+        clamp_.observe(reading);
+        return true;
+    }
+    if (supervisor_.confirmed() || !begun_) end({Outcome::fault, found->code, found->message});
+    if (rule_of(found->id).severity == Severity::cut) hold_off();
+    return false;
+}
+
+void JobRun::run_algorithm(const Now& now, const Reading& reading) {
+    const Totals& totals = job_.status.totals;
+    const bool rested = pulses_.rest_ends() && current_ == Current::commanded;
+    const cw_sample sample{sizeof(cw_sample), static_cast<uint32_t>(reading.cell_v.size()), reading.cell_v.data(),
+                           reading.voltage_v, reading.current_a, reading.mean_current_a, reading.temperature_c,
+                           rested ? reading.voltage_v : reading.no_load_v, reading.impedance_ohm, totals.charge_in_ah,
+                           totals.charge_out_ah, totals.energy_in_wh, totals.energy_out_wh};
+    uint32_t flags = std::exchange(held_, false) ? CW_INPUT_RESUMED : 0;
+    if (current_ == Current::commanded) {
+        if (clamp_.throttled() || short_of_power_) flags |= CW_INPUT_THROTTLED;
+        if (clamp_.at_voltage_limit()) flags |= CW_INPUT_THROTTLED | CW_INPUT_AT_VOLTAGE_LIMIT;
+    }
+    try {
+        const cw_output& output = algorithm_.step({sizeof(cw_input), flags, &sample, job_.program_s, now.unix_s, soc_.soc()});
+        record(output);
+        if (output.status != CW_RUNNING) {
+            end(ending_of(output));
+        } else {
+            obey(output, reading);
+        }
+    } catch (const Refusal& refusal) {
+        end({Outcome::fault, refusal.code(), refusal.what()});
+    }
+}
+
+void JobRun::record(const cw_output& output) {
+    constexpr size_t most_results = 500'000;
+    JobStatus& status = job_.status;
+    if (output.soc >= 0 && output.soc <= 1) soc_.anchor(status.soc = output.soc);
+    for (Result& result : std::exchange(algorithm_.results, {})) {
+        if (status.results.size() < most_results) status.results[{result.name, result.item}] = result.value;
+        new_results_.push_back(std::move(result));
+    }
+    if (output.status != CW_RUNNING) return;
+    assign_text(status.phase, output.phase);
+    assign_text(status.step_type, output.step_type);
+    status.step = std::max({status.step, output.step, 1U});
+    status.cycle = std::max(output.cycle, 1U);
+    status.time_left_s = output.time_left_s >= 0 && std::isfinite(output.time_left_s) ? output.time_left_s : unknown;
+    if (output.checkpoint != nullptr && job_.checkpoint != output.checkpoint) job_.checkpoint = printable(output.checkpoint);
+    wake_at_s_ = output.wake_at_s;
+    record_period_s_ = output.record_period_s;
+    steady_ = (output.flags & CW_OUTPUT_STEADY_CURRENT) != 0;
+}
+
+void JobRun::obey(const cw_output& output, const Reading& reading) {
+    cw_command wanted = *output.command;
+    wanted.size = sizeof wanted;
+    if (const char* cause = malformed(wanted, offered_)) {
+        wanted = sdk::off_command;
+        if (!std::exchange(warned_, true)) {
+            notes().push_back({CW_LOG_WARNING, concat("The program gave a command that is taken as off: ", cause, ".")});
+        }
+    }
+    const Reach reach = reach_of(wanted);
+    if (std::optional<Ending> ending = allowances_.check(reach, reading)) {
+        end(std::move(*ending));
+        return;
+    }
+    wanted_in_a_ = std::min(reach.in_a, sdk::most_charge_a(battery_, channel_));
+    if (!sdk::can(channel_, CW_CAN_PULSE)) wanted = pulses_.flatten(wanted, channel_.period_s);
+    command_ = clamped_ = clamp_.apply(wanted, reading, {allowances_.most_charge_a(), steady_, !supervisor_.doubtful()});
+}
+
+void JobRun::hold_off() {
+    held_ = true;
+    command_ = clamped_ = sdk::off_command;
+}
+
+void JobRun::end(Ending ending) {
+    if (ended()) return;
+    const bool unwell = ending.outcome == Outcome::fault || ending.outcome == Outcome::refused;
+    if (unwell) ending.outcome = begun_ ? Outcome::fault : Outcome::refused;
+    job_.status.ending = std::move(ending);
+    job_.status.state = JobState::ended;
+    job_.status.time_left_s = 0;
+    hold_off();
+}
+
+void JobRun::set_paused(bool paused) {
+    if (ended()) return;
+    job_.paused = paused;
+    job_.status.state = paused ? JobState::paused : JobState::running;
+    starved_ = false;
+    if (paused) hold_off();
+}
+
+void JobRun::update(const Settings& changes, double now_unix_s) {
+    Settings settings = job_.request.settings;
+    for (const auto& [key, text] : pin_settings(*plugin_, changes, now_unix_s)) {
+        const auto parameter = std::ranges::find(plugin_->parameters, key, [](const cw_parameter& of) { return std::string(of.name); });
+        if ((parameter->flags & CW_PARAMETER_LIVE) == 0) {
+            throw Refusal("bad-parameter", key, " cannot be changed while the job runs.");
+        }
+        settings[key] = text;
+    }
+    Values values(*plugin_, settings, &battery_, &offered_);
+    algorithm_.configure(values);
+    values_ = std::move(values);
+    job_.request.settings = std::move(settings);
+    job_.status.parameters = values_.as_text();
+    wake_at_s_ = unknown;
+}
+
+double JobRun::supply_bound_v() const {
+    // A bound just above the present voltage makes current times bound a promise, and wastes little.
+    constexpr double headroom = 1.02;
+    const bool plain = clamped_.direction == CW_CHARGE && clamped_.pulse_s == 0 && clamped_.measurement != CW_MEASURE_IMPEDANCE;
+    if (plain && !steady_) return std::min(clamped_.voltage_v, headroom * voltage_v_);
+    return std::max(battery_.envelope.max_cell_v * battery_.series, clamped_.voltage_v);
+}
+
+PowerDemand JobRun::demand() const {
+    if (ended() || job_.paused) return {};
+    if (steady_) return {wanted_in_a_ * supply_bound_v(), true};
+    return {reach_of(clamped_).in_a * supply_bound_v(), false};
+}
+
+double JobRun::grant(double power_w) {
+    if (ended() || job_.paused) return 0;
+    const PowerDemand wanted = demand();
+    short_of_power_ = power_w < wanted.power_w * (1 - 1e-9);
+    if (wanted.whole || starved_) {
+        starved_ = short_of_power_;
+        job_.status.state = starved_ ? JobState::waiting_for_power : JobState::running;
+        if (starved_) hold_off();
+        return starved_ ? 0 : wanted.power_w;
+    }
+    command_ = clamped_;
+    if (wanted.power_w == 0) return 0;
+    const double most_a = power_w / supply_bound_v();
+    double& charge_a = command_.direction == CW_DISCHARGE ? command_.reverse_current_a : command_.current_a;
+    for (double* current_a : {&charge_a, &command_.first_a, &command_.second_a}) *current_a = std::min(*current_a, most_a);
+    if (command_.direction == CW_CHARGE) command_.voltage_v = std::min(command_.voltage_v, supply_bound_v());
+    return std::min(power_w, wanted.power_w);
+}
+
+bool JobRun::energised() const {
+    return command_.direction != CW_OFF || command_.measurement != CW_MEASURE_NOTHING || sdk::bleeds_any(command_);
+}
+
+double JobRun::sleep_s() const {
+    if (suspect_ || ended() || energised()) return 0;
+    return held_ ? 0 : std::max(known_or(wake_at_s_ - job_.program_s, 0), 0.0);
+}
+
+double JobRun::estimate_s(const Reading& reading) const {
+    SocEstimator soc(battery_);
+    soc.update(0, reading.mean_v(battery_.series), reading.current_a);
+    // Where voltage says little, only the longer of the two extremes is sure to be long enough.
+    if (!battery_.chemistry->voltage_tells_soc(0.5)) return std::max(algorithm_.estimate_s(0), algorithm_.estimate_s(1));
+    return algorithm_.estimate_s(soc.soc());
+}
+
+}  // namespace cellwright::engine

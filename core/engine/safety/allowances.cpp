@@ -1,0 +1,84 @@
+#include "core/engine/safety/allowances.hpp"
+
+#include "battery/quantity.hpp"
+
+namespace cellwright::engine {
+namespace {
+
+constexpr double recovery_c = 0.05;
+constexpr double longest_recovery_s = 30 * minute_s;
+constexpr double probe_slack_k = 0.5;
+
+template <typename... Parts>
+Ending ending(Outcome outcome, const char* reason, const Parts&... message) {
+    return {outcome, reason, concat(message...)};
+}
+
+}  // namespace
+
+double charge_cut_off_c(const BatterySpec& battery) {
+    return battery.envelope.max_charge_temperature_c - (battery.family() == Family::nickel ? 2.5 : 1);
+}
+
+void Allowances::count(double step_s, const Totals& gain, const cw_command& applied) {
+    // A discharge earns back more than it took out, since every charge loses some to gas and heat.
+    const bool gasses = battery_.family() == Family::nickel || battery_.family() == Family::lead;
+    const double upkeep_ah = battery_.chemistry->upkeep_c * battery_.capacity_ah * step_s / hour_s;
+    usage_.in_ah = std::max(usage_.in_ah + gain.charge_in_ah - (gasses ? 2 : 1.1) * gain.charge_out_ah - upkeep_ah, 0.0);
+    usage_.out_ah = std::max(usage_.out_ah - gain.net_ah(), 0.0);
+
+    const double sign = sdk::sign_of(applied);
+    if (sign * sign_ < 0) usage_.one_way_s = 0;
+    if (sign != 0) sign_ = sign;
+    usage_.one_way_s = std::max(usage_.one_way_s + (sign != 0 ? step_s : -step_s), 0.0);
+    if (recovering_ && sign > 0) usage_.recovery_s += step_s;
+}
+
+double Allowances::most_charge_a() const {
+    return recovering_ ? recovery_c * battery_.capacity_ah : infinite;
+}
+
+std::optional<Ending> Allowances::check(const Reach& wanted, const Reading& reading) {
+    const Envelope& envelope = battery_.envelope;
+    if (wanted.in_a == 0 && wanted.out_a == 0) return std::nullopt;
+    if (usage_.one_way_s >= envelope.max_drive_s) {
+        return ending(Outcome::limit, "time-limit", "Current has flowed one way for ", duration(envelope.max_drive_s),
+                      ", the most that this battery allows.");
+    }
+    if (wanted.out_a > 0 && usage_.out_ah >= envelope.max_discharge_ah) {
+        return ending(Outcome::limit, "charge-limit", "The battery has given ", ampere_hours(usage_.out_ah),
+                      ", far more than it should hold. Check its stated capacity.");
+    }
+    const double coldest_c = wanted.in_a > 0 ? envelope.min_charge_temperature_c : envelope.min_temperature_c;
+    if (reading.temperature_c < coldest_c - probe_slack_k) {
+        return ending(Outcome::fault, "too-cold", "The battery is at ", degrees(reading.temperature_c), ", and must not be ",
+                      wanted.in_a > 0 ? "charged" : "discharged", " below ", degrees(coldest_c), ". Let it warm up.");
+    }
+    return wanted.in_a > 0 ? check_charge(reading) : std::nullopt;
+}
+
+std::optional<Ending> Allowances::check_charge(const Reading& reading) {
+    if (reading.temperature_c >= charge_cut_off_c(battery_)) {
+        return ending(Outcome::fault, "overheat", "The battery is too hot to charge, at ", degrees(reading.temperature_c),
+                      "; its limit is ", degrees(battery_.envelope.max_charge_temperature_c), ". Let it cool.");
+    }
+    if (usage_.in_ah >= battery_.envelope.max_charge_ah) {
+        return ending(Outcome::limit, "charge-limit", "The battery has taken ", ampere_hours(usage_.in_ah),
+                      ", far more than it should hold. Check the battery and its stated capacity.");
+    }
+    const double lowest_v = reading.lowest_v(battery_.series);
+    const double deep_v = battery_.chemistry->deep_v;
+    recovering_ = lowest_v < deep_v + (recovering_ ? 0.02 : 0);
+    if (recovering_ && !recovery_asked_) {
+        return ending(Outcome::fault, "deep-discharge", reading.cell_name(lowest_v), " reads ", volts(lowest_v),
+                      ". Below ", volts(deep_v), " it is deeply discharged, and may be damaged inside. To try a slow ",
+                      "recovery, set recover=true and stay with it.");
+    }
+    if (recovering_ && usage_.recovery_s >= longest_recovery_s) {
+        return ending(Outcome::fault, "recovery-failed", reading.cell_name(lowest_v), " still reads ", volts(lowest_v),
+                      " after ", duration(longest_recovery_s), " of recovery. Take the battery out of use.");
+    }
+    return std::nullopt;
+}
+
+}  // namespace cellwright::engine

@@ -1,0 +1,74 @@
+#pragma once
+
+// Faults that no single sample shows.
+
+#include <optional>
+
+#include "cellwright/abi.hpp"
+#include "core/engine/devices/reading.hpp"
+#include "core/engine/safety/fault_table.hpp"
+
+namespace cellwright::engine {
+
+/// A meter with noise never repeats itself for long.
+class RepeatWatch {
+public:
+    explicit RepeatWatch(const cw_channel& channel);
+    std::optional<Finding> update(const Reading& reading);
+    /// A reading has repeated more than it usually does, so more current would be a gamble.
+    [[nodiscard]] bool doubtful() const { return doubtful_; }
+
+private:
+    struct Meter {
+        double last_v = unknown;
+        int repeats = 0;
+    };
+    int most_repeats_ = 0;  // 0 for a meter that may repeat.
+    std::vector<Meter> meters_;
+    bool doubtful_ = false;
+};
+
+/// Charge that flows steadily must move every cell's voltage.
+class ResponseWatch {
+public:
+    ResponseWatch(const BatterySpec& battery, const cw_channel& channel);
+    std::optional<Finding> update(const Reading& reading, const cw_command& applied);
+
+private:
+    struct Anchor {
+        double cell_v = unknown;
+        double current_a = 0;
+        double net_ah = 0;
+        double enough_ah = 0;
+    };
+    const BatterySpec& battery_;
+    double moved_v_;
+    std::vector<Anchor> anchors_;
+};
+
+/// A soft short shows as a small step down in one cell's voltage that the current does not explain.
+class LeakWatch {
+public:
+    LeakWatch(const BatterySpec& battery, const cw_channel& channel);
+    std::optional<Finding> update(const Reading& reading, double step_s, const cw_command& applied);
+
+private:
+    static constexpr size_t block_samples = 4;
+    static constexpr size_t block_count = 9;  // Two pairs before the step, one block for it, two pairs after.
+    struct Block {
+        std::vector<double> sum_v;
+        double least_a = infinite;
+        double most_a = -infinite;
+        bool bled = false;
+    };
+    [[nodiscard]] std::optional<Finding> judge(bool has_taps) const;
+
+    const BatterySpec& battery_;
+    double period_s_;
+    double least_step_v_;
+    double bleed_step_v_;
+    std::array<Block, block_count> blocks_;
+    size_t samples_ = 0;
+};
+
+}  // namespace cellwright::engine

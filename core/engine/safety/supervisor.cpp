@@ -1,0 +1,140 @@
+#include "core/engine/safety/supervisor.hpp"
+
+#include "battery/quantity.hpp"
+#include "core/engine/safety/wiring.hpp"
+
+namespace cellwright::engine {
+
+Reach reach_of(const cw_command& command) {
+    Reach reach;
+    const auto include = [&reach](double current_a) {
+        reach = {std::max(reach.in_a, current_a), std::max(reach.out_a, -current_a)};
+    };
+    include(sdk::sign_of(command) * command.current_a);
+    if (command.reverse_s > 0) include(-sdk::sign_of(command) * command.reverse_current_a);
+    if (command.measurement == CW_MEASURE_IMPEDANCE) {
+        include(command.first_a);
+        include(command.second_a);
+    }
+    return reach;
+}
+
+Supervisor::Supervisor(const BatterySpec& battery, const cw_channel& channel, bool commands_current)
+    : battery_(battery),
+      channel_(channel),
+      commands_current_(commands_current),
+      in_a_(std::max(1.0, 3 * channel.period_s)),
+      out_a_(in_a_),
+      repeats_(channel),
+      response_(battery, channel),
+      leak_(battery, channel) {}
+
+std::optional<Finding> Supervisor::watch(const Reading& reading, const cw_command& applied) {
+    const Reach reach = reach_of(applied);
+    in_a_.add(reading.time_s, reach.in_a);
+    out_a_.add(reading.time_s, reach.out_a);
+
+    std::optional<Finding> found = diagnose(reading, applied);
+    if (!found) {
+        trusted_ = reading;
+        if (!std::exchange(suspicious_, false)) return found;
+        for (double& suspicion_s : suspicion_s_) {
+            suspicion_s = std::max(suspicion_s - std::min(channel_.period_s, 0.2) / 10, 0.0);
+            suspicious_ = suspicious_ || suspicion_s > 0;
+        }
+        return found;
+    }
+    // However slow the device, one sample alone confirms nothing that has a debounce.
+    const double debounce_s = rule_of(found->id).debounce_s;
+    double& suspicion_s = suspicion_s_.at(static_cast<size_t>(found->id));
+    suspicion_s += std::min(channel_.period_s, debounce_s / 2);
+    suspicious_ = true;
+    confirmed_ = suspicion_s >= debounce_s - 1e-9;
+    return found;
+}
+
+std::optional<Finding> Supervisor::diagnose(const Reading& reading, const cw_command& applied) {
+    const bool driven = applied.direction != CW_OFF && applied.pulse_s == 0 && commands_current_;
+    const Reading* trusted = is_known(trusted_.time_s) ? &trusted_ : nullptr;
+    if (auto found = diagnose_wiring(battery_, channel_, reading, trusted, driven)) return found;
+    if (auto found = diagnose_temperature(reading)) return found;
+    if (auto found = diagnose_current(reading)) return found;
+    if (auto found = diagnose_voltage(reading)) return found;
+    if (!reading.fault_code.empty()) return Finding{FaultId::device, reading.fault_code, reading.fault_message};
+    if (auto found = repeats_.update(reading)) return found;
+    if (auto found = driven ? diagnose_flow(reading, applied) : std::nullopt) return found;
+    if (auto found = response_.update(reading, applied)) return found;
+    return leak_.update(reading, known_or(reading.time_s - trusted_.time_s, 0), applied);
+}
+
+std::optional<Finding> Supervisor::diagnose_temperature(const Reading& reading) const {
+    constexpr double coldest_c = -35;
+    constexpr double hottest_c = 150;
+    constexpr const char* check_probe = " Check that the temperature probe is plugged in.";
+    const double temperature_c = reading.temperature_c;
+    if (!is_known(temperature_c)) {
+        if (!is_known(trusted_.temperature_c)) return std::nullopt;
+        return finding(FaultId::probe_open, "Probe invalid: it has stopped answering.", check_probe);
+    }
+    if (temperature_c < coldest_c || temperature_c > hottest_c) {
+        return finding(FaultId::probe_open, "Probe invalid: it reads ", degrees(temperature_c), ".", check_probe);
+    }
+    if (temperature_c >= battery_.envelope.max_temperature_c - threshold_of(FaultId::overheat)) {
+        return finding(FaultId::overheat, "The battery is overheating, at ", degrees(temperature_c), "; its limit is ",
+                       degrees(battery_.envelope.max_temperature_c), ". Keep clear until it has cooled.");
+    }
+    const double allowed_k = threshold_of(FaultId::probe_open) + (reading.time_s - trusted_.time_s);
+    if (std::abs(temperature_c - trusted_.temperature_c) > allowed_k) {
+        return finding(FaultId::probe_open, "Probe invalid: it jumped from ", degrees(trusted_.temperature_c), " to ",
+                       degrees(temperature_c), ".", check_probe);
+    }
+    return std::nullopt;
+}
+
+std::optional<Finding> Supervisor::diagnose_current(const Reading& reading) const {
+    const bool in = reading.current_a > 0;
+    const double current_a = std::abs(reading.current_a) - channel_.current_error_a;
+    const double commanded_a = (in ? in_a_ : out_a_).value();
+    if (commands_current_ && current_a > 1.1 * commanded_a + threshold_of(FaultId::current_runaway) * battery_.capacity_ah) {
+        return finding(FaultId::current_runaway, "The current ran away to ", amperes(reading.current_a), " where ",
+                       amperes(in ? commanded_a : -commanded_a), " was set. Unplug the battery, and have the device checked.");
+    }
+    const double most_a = in ? battery_.envelope.max_charge_a : battery_.envelope.max_discharge_a;
+    if (current_a > threshold_of(FaultId::overcurrent) * most_a) {
+        return finding(commands_current_ ? FaultId::current_runaway : FaultId::overcurrent, "The current is ",
+                       amperes(std::abs(reading.current_a)), ", and this battery allows ", amperes(most_a), ".");
+    }
+    return std::nullopt;
+}
+
+std::optional<Finding> Supervisor::diagnose_voltage(const Reading& reading) const {
+    const Envelope& envelope = battery_.envelope;
+    const double trace_a = 0.001 * battery_.capacity_ah + channel_.current_error_a;
+    const double highest_v = reading.highest_v(battery_.series);
+    // A cell that is a little over its limit may still be discharged.
+    if (highest_v > envelope.max_cell_v + (reading.current_a > trace_a ? 0 : threshold_of(FaultId::overvoltage))) {
+        return finding(FaultId::overvoltage, reading.cell_name(highest_v), " reads ", volts(highest_v), ", above the ",
+                       volts(envelope.max_cell_v), " that ", battery_.chemistry->name,
+                       " allows. Check the chemistry and the battery.");
+    }
+    const double lowest_v = reading.lowest_v(battery_.series);
+    if (reading.current_a < -trace_a && lowest_v < envelope.min_cell_v - threshold_of(FaultId::undervoltage)) {
+        return finding(FaultId::undervoltage, reading.cell_name(lowest_v), " reads ", volts(lowest_v), " under load, below its limit of ",
+                       volts(envelope.min_cell_v), ". Charge the battery soon.");
+    }
+    return std::nullopt;
+}
+
+std::optional<Finding> Supervisor::diagnose_flow(const Reading& reading, const cw_command& applied) const {
+    const bool measurable = applied.current_a > 0.02 * battery_.capacity_ah + 10 * channel_.current_error_a;
+    const bool has_room = sdk::sign_of(applied) * (applied.voltage_v - reading.voltage_v) > 0.01 * reading.voltage_v;
+    const double flowing_a = std::max(std::abs(reading.mean_current_a), std::abs(reading.current_a));
+    if (!measurable || !has_room || applied.measurement != CW_MEASURE_NOTHING ||
+        flowing_a > threshold_of(FaultId::no_current) * applied.current_a) {
+        return std::nullopt;
+    }
+    return finding(FaultId::no_current, "No current flows although ", amperes(applied.current_a),
+                   " is set. The battery is disconnected, or a fuse has blown.");
+}
+
+}  // namespace cellwright::engine

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "core/engine/safety/hidden_faults.hpp"
+
+namespace cellwright::engine {
+
+/// The highest value of the last one to two spans.
+class RecentPeak {
+public:
+    explicit RecentPeak(double span_s) : span_s_(span_s) {}
+
+    void add(double time_s, double value) {
+        if (time_s - began_s_ >= span_s_) {
+            older_ = std::exchange(newer_, 0);
+            began_s_ = time_s;
+        }
+        newer_ = std::max(newer_, value);
+    }
+    [[nodiscard]] double value() const { return std::max(older_, newer_); }
+
+private:
+    double span_s_;
+    double began_s_ = -infinite;
+    double older_ = 0;
+    double newer_ = 0;
+};
+
+/// The most current that a command may drive into and out of the battery, both as magnitudes.
+struct Reach {
+    double in_a = 0;
+    double out_a = 0;
+};
+Reach reach_of(const cw_command& command);
+
+/// Judges each sample before the algorithm may see it.
+class Supervisor {
+public:
+    /// With `commands_current` false the current comes from a log, and is not compared with the command.
+    Supervisor(const BatterySpec& battery, const cw_channel& channel, bool commands_current);
+
+    /// `applied` is the command under which the sample was taken. Gives what is wrong with it, if anything.
+    std::optional<Finding> watch(const Reading& reading, const cw_command& applied);
+    /// The latest finding has outlasted its debounce.
+    [[nodiscard]] bool confirmed() const { return confirmed_; }
+    [[nodiscard]] bool doubtful() const { return repeats_.doubtful(); }
+
+private:
+    std::optional<Finding> diagnose(const Reading& reading, const cw_command& applied);
+    [[nodiscard]] std::optional<Finding> diagnose_temperature(const Reading& reading) const;
+    [[nodiscard]] std::optional<Finding> diagnose_current(const Reading& reading) const;
+    [[nodiscard]] std::optional<Finding> diagnose_voltage(const Reading& reading) const;
+    [[nodiscard]] std::optional<Finding> diagnose_flow(const Reading& reading, const cw_command& applied) const;
+
+    const BatterySpec& battery_;
+    const cw_channel& channel_;
+    bool commands_current_;
+    Reading trusted_;
+    RecentPeak in_a_;
+    RecentPeak out_a_;
+    RepeatWatch repeats_;
+    ResponseWatch response_;
+    LeakWatch leak_;
+    std::array<double, fault_table.size()> suspicion_s_{};
+    bool suspicious_ = false;
+    bool confirmed_ = false;
+};
+
+}  // namespace cellwright::engine
