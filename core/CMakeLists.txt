@@ -1,2 +1,5 @@
 add_subdirectory(engine)
 add_subdirectory(bench)
+add_subdirectory(config)
+add_subdirectory(messages)
+add_subdirectory(daemon)

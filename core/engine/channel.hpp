@@ -49,6 +49,8 @@ public:
     void restore(SavedChannel saved);
 
     [[nodiscard]] const std::string& name() const { return name_; }
+    /// From 0.
+    [[nodiscard]] uint32_t index() const { return index_; }
     [[nodiscard]] const Device& device() const { return device_; }
     [[nodiscard]] const Port& port() const { return port_; }
     [[nodiscard]] ChannelState state() const;

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+
+#include "core/engine/plugins/catalog.hpp"
+#include "core/engine/jobs/job.hpp"
+#include "proto/client/client.hpp"
+
+namespace cellwright::cli {
+
+inline constexpr int exit_failed = 1;
+inline constexpr int exit_refused = 2;
+
+/// The subcommands, and what each does once its options are read.
+struct Commands {
+    CLI::App& app;
+    std::map<const CLI::App*, std::function<int()>> actions;
+
+    /// Gives the subcommand and its options, to be joined by the caller.
+    template <typename Options>
+    std::pair<CLI::App&, Options&> add(const char* name, const char* help, int (*action)(const Options&)) {
+        CLI::App& command = *app.add_subcommand(name, help);
+        const auto options = std::make_shared<Options>();
+        actions[&command] = [options, action] { return action(*options); };
+        return {command, *options};
+    }
+};
+
+void add_ack(Commands& commands);
+void add_demo(Commands& commands);
+void add_inject(Commands& commands);
+void add_pause(Commands& commands);
+void add_plugins(Commands& commands);
+void add_replay(Commands& commands);
+void add_set(Commands& commands);
+void add_simulate(Commands& commands);
+void add_start(Commands& commands);
+void add_status(Commands& commands);
+void add_stop(Commands& commands);
+void add_up(Commands& commands);
+void add_watch(Commands& commands);
+
+}  // namespace cellwright::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <nlohmann/json.hpp>
+
+namespace cellwright::cli {
+
+using Json = nlohmann::ordered_json;
+
+/// Every field under its own name. What is absent is null, and an enum is a plain word: "waiting-for-power".
+Json to_json(const google::protobuf::Message& message);
+
+/// CHANNEL_STATE_IDLE gives "idle".
+std::string plain_word(const google::protobuf::EnumDescriptor& type, int number);
+
+void print_json(const Json& json);
+
+}  // namespace cellwright::cli

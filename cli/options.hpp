@@ -1,0 +1,52 @@
+#pragma once
+
+// Options that several subcommands share.
+
+#include "battery/encoding.hpp"
+#include "cli/commands.hpp"
+
+namespace cellwright::cli {
+
+using Stub = client::Client::Stub;
+
+/// Where the running core is.
+struct Connection {
+    std::string config_file;
+    std::string address;
+
+    void add_to(CLI::App& command);
+    [[nodiscard]] client::Client connect() const;
+};
+
+/// One channel of the running core.
+struct ChannelOptions : Connection {
+    std::string channel;
+
+    void add_to(CLI::App& command);
+
+    template <typename Request>
+    [[nodiscard]] Request request() const {
+        Request made;
+        made.set_channel(printable(channel));
+        return made;
+    }
+};
+
+/// A battery, a program and its parameters.
+struct JobOptions {
+    std::string battery;
+    std::string program;
+    std::vector<std::string> settings;
+
+    void add_to(CLI::App& command);
+    [[nodiscard]] bool program_is_file() const { return program.find_first_of("./") != std::string::npos; }
+    /// For a job that runs in this process. A program that is a plugin's file is added to the catalog.
+    [[nodiscard]] engine::JobRequest request(engine::Catalog& catalog) const;
+};
+
+/// Reads KEY=VALUE words. Of two with one key, the later wins. Throws a Refusal.
+std::map<std::string, std::string> parse_pairs(const std::vector<std::string>& words);
+
+void add_json_flag(CLI::App& command, bool& json);
+
+}  // namespace cellwright::cli

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <fstream>
+
+#include "battery/refusal.hpp"
+#include "core/config/files.hpp"
+
+namespace cellwright::cli {
+
+/// A file that replaces one of its name only once it is whole.
+class OutputFile {
+public:
+    /// Throws a Refusal.
+    explicit OutputFile(const std::filesystem::path& file) {
+        std::error_code error;
+        const std::filesystem::file_status status = std::filesystem::symlink_status(file, error);
+        // A link, a pipe or a device is written through, not replaced.
+        const bool replaceable = !exists(status) || is_regular_file(status);
+        file_ = file;
+        draft_ = replaceable ? concat(file.string(), ".", getpid(), ".part") : file.string();
+        stream_.open(draft_, std::ios::binary);
+        if (!stream_) throw Refusal("bad-file", "Cannot write ", file.string(), ": ", system_cause(), ".");
+    }
+    ~OutputFile() {
+        if (draft_ != file_) unlink(draft_.c_str());
+    }
+    OutputFile(const OutputFile&) = delete;
+    OutputFile& operator=(const OutputFile&) = delete;
+
+    std::ostream& stream() { return stream_; }
+
+    void commit() {
+        stream_.close();
+        if (!stream_ || (draft_ != file_ && rename(draft_.c_str(), file_.c_str()) != 0)) {
+            throw std::runtime_error(concat("Cannot write ", file_.string(), ": ", system_cause(), "."));
+        }
+    }
+
+private:
+    std::filesystem::path file_;
+    std::filesystem::path draft_;
+    std::ofstream stream_;
+};
+
+}  // namespace cellwright::cli

@@ -1,0 +1,81 @@
+#include "cli/program.hpp"
+
+#include <grpc/support/log.h>
+
+#include "battery/encoding.hpp"
+#include "cli/commands.hpp"
+#include "cli/job_report.hpp"
+
+namespace cellwright::cli {
+namespace {
+
+int fail(bool json, int status, const std::string& reason, const std::string& message) {
+    const std::string text = printable(message);
+    if (json) {
+        Json summary = summary_json({.status = {.ending = engine::Ending{engine::Outcome::refused, reason, text}}});
+        if (status != exit_refused) summary = {{"reason", reason}, {"message", text}};
+        print_json(summary);
+    }
+    std::cerr << "cellwright: " << text << '\n';
+    return status;
+}
+
+/// CLI11 only lists what it did not expect. This says what was probably meant.
+std::string explain(CLI::App& app, const CLI::ParseError& error) {
+    CLI::App* command = app.get_subcommands().empty() ? &app : app.get_subcommands().front();
+    const std::vector<std::string> unexpected = app.remaining(true);
+    std::vector<std::string> names;
+    if (command == &app) {
+        for (const CLI::App* each : app.get_subcommands({})) names.push_back(each->get_name());
+        if (unexpected.empty()) return "Name a command: " + join(names) + ". \"cellwright --help\" describes them.";
+        return concat("There is no command ", quote(unexpected.front()), ". ", suggest(unexpected.front(), names));
+    }
+    for (const CLI::Option* option : command->get_options()) {
+        if (option->nonpositional()) names.push_back(option->get_name());
+    }
+    for (const std::string& word : unexpected) {
+        const std::string name = word.substr(0, word.find('='));
+        if (word.starts_with("-")) return concat(command->get_name(), " has no option ", quote(name), ". ", suggest(name, names));
+    }
+    if (!unexpected.empty()) {
+        return concat(command->get_name(), " did not expect ", quote(unexpected.front()), ". Put a value with spaces in quotes.");
+    }
+    return concat(error.what(), ". See \"cellwright ", command->get_name(), " --help\".");
+}
+
+}  // namespace
+
+int run(int argc, char** argv) {
+    gpr_set_log_function([](gpr_log_func_args* /*line*/) {});
+    const bool json = std::any_of(argv, argv + argc, [](std::string_view word) { return word == "--json"; });
+    try {
+        CLI::App app("Cellwright charges, cycles and tests batteries.", "cellwright");
+        app.require_subcommand(1);
+        app.set_version_flag("--version", CELLWRIGHT_VERSION);
+        Commands commands{app};
+        for (const auto add : {add_demo, add_up, add_start, add_status, add_watch, add_stop, add_pause, add_set, add_ack,
+                               add_inject, add_simulate, add_replay, add_plugins}) {
+            add(commands);
+        }
+        try {
+            app.parse(argc, argv);
+        } catch (const CLI::Success& success) {
+            return app.exit(success);
+        } catch (const CLI::ParseError& error) {
+            throw Refusal("bad-arguments", explain(app, error));
+        }
+        const int status = commands.actions.at(app.get_subcommands().front())();
+        return std::cout.flush() ? status : fail(false, exit_failed, "", "Cannot write to standard output.");
+    } catch (const Refusal& refusal) {
+        return fail(json, exit_refused, refusal.code(), refusal.what());
+    } catch (const client::CallError& error) {
+        // The state of a channel or of the core is not the fault of what was typed.
+        const bool input = !error.reason().starts_with("channel-") && error.reason() != "no-job" &&
+                           error.reason() != "unreachable" && error.reason() != "failed-call" && error.reason() != "stopping";
+        return fail(json, input ? exit_refused : exit_failed, error.reason(), error.what());
+    } catch (const std::exception& error) {
+        return fail(json, exit_failed, "failed", error.what());
+    }
+}
+
+}  // namespace cellwright::cli

@@ -1,0 +1,32 @@
+#include "cli/options.hpp"
+
+namespace cellwright::cli {
+namespace {
+
+struct StopOptions : ChannelOptions {
+    std::string run;
+    bool all = false;
+};
+
+int stop(const StopOptions& options) {
+    if (options.channel.empty() && !options.all) throw Refusal("bad-arguments", "Name a channel to stop, or --all.");
+    auto request = options.request<v1::StopJobRequest>();
+    request.set_run(printable(options.run));
+    request.set_all(options.all);
+    const v1::StopJobResponse response = options.connect().call(&Stub::StopJob, request);
+    for (const std::string& run : response.runs()) std::cout << "Stopped run " << run << ".\n";
+    if (response.runs().empty()) std::cout << "Nothing was running.\n";
+    return 0;
+}
+
+}  // namespace
+
+void add_stop(Commands& commands) {
+    auto [command, options] = commands.add("stop", "End a channel's job and cancel those that wait", stop);
+    options.add_to(command);
+    command.get_option("channel")->required(false);
+    command.add_flag("--all", options.all, "Every channel");
+    command.add_option("--run", options.run, "Only this run")->type_name("RUN");
+}
+
+}  // namespace cellwright::cli

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+
+#include "sim/setup.hpp"
+
+namespace cellwright {
+
+struct SupplyConfig {
+    std::string name;
+    double power_w = 0;
+};
+
+struct DeviceConfig {
+    std::string name;
+    std::string driver;
+    std::string supply;
+    std::string port;                            ///< Empty for a virtual device.
+    std::optional<sim::DeviceSetup> simulation;  ///< Set for a virtual device.
+    std::map<std::string, std::string> settings;  ///< The driver's own parameters.
+    std::map<std::string, std::string> places;    ///< "FILE:LINE: device.KEY" for each key, to start a message with.
+};
+
+/// The configuration file. docs/configuration.md describes it.
+struct Config {
+    std::string name;
+    std::filesystem::path data_dir;
+    std::string control = "127.0.0.1:7470";
+    std::string telemetry = "tcp://127.0.0.1:7471";
+    double speed = 1;
+    double period_s = 0.1;
+    uint64_t journal_bytes = 1'000'000'000;
+    std::string log_level = "info";
+    std::string logger_listen = "127.0.0.1:7472";
+    std::string ui_listen = "127.0.0.1:7473";
+    std::vector<SupplyConfig> supplies;
+    std::vector<DeviceConfig> devices;
+};
+
+/// Throws a Refusal that names file, line and key. Drivers and their parameters are checked by the core.
+Config load_config(const std::filesystem::path& file);
+
+/// The keys of a [[device]] that are not its driver's.
+std::vector<std::string> common_device_keys();
+
+}  // namespace cellwright

@@ -1,0 +1,63 @@
+#include "core/config/files.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <array>
+
+#include "battery/encoding.hpp"
+#include "battery/refusal.hpp"
+
+namespace cellwright {
+
+Descriptor::~Descriptor() {
+    if (is_open()) close(number_);
+}
+
+bool Descriptor::write_all(std::string_view bytes) const {
+    while (!bytes.empty()) {
+        const ssize_t count = write(number_, bytes.data(), bytes.size());
+        if (count < 0 && errno != EINTR) return false;
+        bytes.remove_prefix(static_cast<size_t>(std::max<ssize_t>(count, 0)));
+    }
+    return true;
+}
+
+std::string system_cause() {
+    return std::generic_category().message(errno);
+}
+
+std::string read_file(const std::filesystem::path& file, size_t most_bytes) {
+    const auto refusal = [&](const std::string& cause) {
+        return Refusal("bad-file", "Cannot read ", printable(file.string()), ": ", cause, ".");
+    };
+    const Descriptor input(open(file.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!input.is_open()) throw refusal(system_cause());
+    std::string bytes;
+    std::array<char, 65536> buffer{};
+    while (true) {
+        const ssize_t count = read(input.number(), buffer.data(), buffer.size());
+        if (count == 0) return bytes;
+        if (count < 0 && errno != EINTR) throw refusal(system_cause());
+        bytes.append(buffer.data(), static_cast<size_t>(std::max<ssize_t>(count, 0)));
+        if (bytes.size() > most_bytes) throw refusal(concat("it is larger than ", most_bytes / megabyte, " MB"));
+    }
+}
+
+std::string read_text_file(const std::filesystem::path& file, size_t most_bytes) {
+    return decode_text(read_file(file, most_bytes), printable(file.string()));
+}
+
+void replace_file(const std::filesystem::path& file, std::string_view content) {
+    const std::string draft = file.string() + ".new";
+    const Descriptor output(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
+    if (!output.is_open() || !output.write_all(content) || fsync(output.number()) != 0 || rename(draft.c_str(), file.c_str()) != 0) {
+        const std::string cause = system_cause();
+        unlink(draft.c_str());
+        throw Refusal("bad-file", "Cannot write ", printable(file.string()), ": ", cause, ".");
+    }
+    const Descriptor folder(open(file.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (folder.is_open()) fsync(folder.number());
+}
+
+}  // namespace cellwright

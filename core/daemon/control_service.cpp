@@ -1,0 +1,211 @@
+#include "core/daemon/control_service.hpp"
+
+#include <grpcpp/health_check_service_interface.h>
+
+#include "battery/encoding.hpp"
+#include "core/daemon/start_job.hpp"
+#include "core/messages/conversions.hpp"
+#include "proto/client/client.hpp"
+
+namespace cellwright::daemon {
+namespace {
+
+using engine::Engine;
+using grpc::ServerContext;
+using grpc::Status;
+
+grpc::StatusCode status_of(std::string_view code) {
+    if (code.starts_with("bad-") || code == "wrong-chemistry") return grpc::INVALID_ARGUMENT;
+    if (code.starts_with("unknown-")) return grpc::NOT_FOUND;
+    if (code == "channel-busy" || code == "request-id-reused") return grpc::ALREADY_EXISTS;
+    return code == "stopping" ? grpc::UNAVAILABLE : grpc::FAILED_PRECONDITION;
+}
+
+template <typename Work>
+Status answer(ServerContext* context, const Work& work) {
+    try {
+        work();
+        return Status::OK;
+    } catch (const Refusal& refusal) {
+        // A plugin's code may be any text, and metadata must be plain ASCII.
+        std::string code = refusal.code();
+        std::erase_if(code, [](char letter) { return letter < '!' || letter > '~'; });
+        context->AddTrailingMetadata(client::reason_key, code);
+        return {status_of(code), printable(std::string_view(refusal.what()).substr(0, 2000))};
+    } catch (const std::exception& error) {
+        return {grpc::INTERNAL, error.what()};
+    }
+}
+
+class ControlService final : public v1::Control::Service {
+public:
+    explicit ControlService(Node& node) : node_(node) {}
+
+    Status GetNode(ServerContext* context, const v1::GetNodeRequest* /*request*/, v1::GetNodeResponse* response) override {
+        return answer(context, [&] {
+            response->set_name(node_.config().name);
+            response->set_version(CELLWRIGHT_VERSION);
+            response->set_telemetry(node_.config().telemetry);
+            response->set_speed(node_.config().speed);
+            response->set_period_s(node_.config().period_s);
+            response->set_unix_time_s(node_.with_engine([](const Engine& engine) { return engine.now().unix_s; }));
+            response->set_journal_id(node_.journal().id());
+            response->set_last_sequence(node_.journal().last_sequence());
+            for (const std::string& warning : node_.warnings()) response->add_warnings(printable(warning));
+        });
+    }
+
+    Status ListChannels(ServerContext* context, const v1::ListChannelsRequest* request, v1::ListChannelsResponse* response) override {
+        return answer(context, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                const bool all = request->channel().empty();
+                for (const engine::Channel* channel : all ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
+                    v1::Channel& message = *response->add_channels();
+                    messages::fill(message, *channel);
+                    message.set_simulated(node_.virtual_device(channel->device().name()) != nullptr);
+                }
+            });
+        });
+    }
+
+    Status ListPlugins(ServerContext* context, const v1::ListPluginsRequest* request, v1::ListPluginsResponse* response) override {
+        return answer(context, [&] { *response = messages::list_plugins(node_.catalog(), request->battery()); });
+    }
+
+    Status StartJob(ServerContext* context, const v1::StartJobRequest* request, v1::StartJobResponse* response) override {
+        return answer(context, [&] { *response = start_job(node_, *request); });
+    }
+
+    Status StopJob(ServerContext* context, const v1::StopJobRequest* request, v1::StopJobResponse* response) override {
+        return answer(context, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                for (engine::Channel* channel : request->all() ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
+                    const bool whole = request->all() || request->run().empty();
+                    for (const std::string& run : whole ? channel->stop() : channel->stop(request->run())) response->add_runs(run);
+                }
+            });
+            node_.store();
+        });
+    }
+
+    Status PauseJob(ServerContext* context, const v1::PauseJobRequest* request, v1::PauseJobResponse* response) override {
+        return change_job(context, request->channel(), *response->mutable_job(), [](engine::Channel& channel) { channel.set_paused(true); });
+    }
+
+    Status ResumeJob(ServerContext* context, const v1::ResumeJobRequest* request, v1::ResumeJobResponse* response) override {
+        return change_job(context, request->channel(), *response->mutable_job(), [](engine::Channel& channel) { channel.set_paused(false); });
+    }
+
+    Status UpdateJob(ServerContext* context, const v1::UpdateJobRequest* request, v1::UpdateJobResponse* response) override {
+        return change_job(context, request->channel(), *response->mutable_job(), [&](engine::Channel& channel) {
+            channel.update({request->parameters().begin(), request->parameters().end()});
+        });
+    }
+
+    Status AcknowledgeFault(ServerContext* context, const v1::AcknowledgeFaultRequest* request, v1::AcknowledgeFaultResponse* response) override {
+        return answer(context, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                engine::Channel& channel = engine.channel(request->channel());
+                if (const auto& fault = channel.fault()) messages::fill(*response->mutable_fault(), *fault);
+                channel.acknowledge();
+            });
+            node_.store();
+        });
+    }
+
+    Status InjectFault(ServerContext* context, const v1::InjectFaultRequest* request, v1::InjectFaultResponse* /*response*/) override {
+        return answer(context, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                const engine::Channel& channel = engine.channel(request->channel());
+                sim::VirtualDevice* device = node_.virtual_device(channel.device().name());
+                if (device == nullptr || channel.index() >= device->channel_count()) {
+                    throw Refusal("not-simulated", channel.name(), " is not a simulated channel.");
+                }
+                if (request->repair()) device->repair(channel.index());
+                if (!request->repair() || !request->fault().empty()) device->inject(channel.index(), sim::parse_fault(request->fault()));
+            });
+        });
+    }
+
+    Status ReadJournal(ServerContext* context, const v1::ReadJournalRequest* request, grpc::ServerWriter<v1::ReadJournalResponse>* writer) override {
+        return answer(context, [&] {
+            if (!request->journal_id().empty() && request->journal_id() != node_.journal().id()) {
+                throw Refusal("other-journal", "This core has the journal ", node_.journal().id(), " now. Read it from the beginning.");
+            }
+            stream_journal(*request, *writer);
+        });
+    }
+
+private:
+    template <typename Change>
+    Status change_job(ServerContext* context, const std::string& name, v1::Job& job, const Change& change) {
+        return answer(context, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                change(engine.channel(name));
+                messages::fill(job, engine.channel(name).run()->job());
+            });
+            node_.store();
+        });
+    }
+
+    void stream_journal(const v1::ReadJournalRequest& request, grpc::ServerWriter<v1::ReadJournalResponse>& writer) {
+        constexpr size_t part_bytes = 500'000;
+        v1::ReadJournalResponse part;
+        size_t bytes = 0;
+        bool listening = true;
+        const auto send = [&] {
+            if (part.records_size() > 0 || part.has_gap()) listening = listening && writer.Write(part);
+            part.Clear();
+            bytes = 0;
+        };
+        const auto on_record = [&](uint64_t /*sequence*/, std::string_view stored) {
+            v1::Record& record = *part.add_records();
+            record.ParseFromArray(stored.data(), static_cast<int>(stored.size()));
+            if (!topic_of(record).starts_with(request.topic_prefix())) part.mutable_records()->RemoveLast();
+            bytes += stored.size();
+            if (bytes > part_bytes) send();
+            return listening;
+        };
+        const auto on_gap = [&](uint64_t first, uint64_t last, const char* reason) {
+            send();
+            part.mutable_gap()->set_first_sequence(first);
+            part.mutable_gap()->set_last_sequence(last);
+            part.mutable_gap()->set_reason(reason);
+            send();
+        };
+        const uint64_t until = request.until_sequence() > 0 ? request.until_sequence() : UINT64_MAX;
+        node_.journal().read(request.after_sequence(), until, {on_record, on_gap});
+        send();
+    }
+
+    Node& node_;
+};
+
+}  // namespace
+
+struct ControlServer::Parts {
+    std::unique_ptr<grpc::Service> service;
+    std::unique_ptr<grpc::Server> server;
+};
+
+ControlServer::ControlServer(Node& node) : parts_(std::make_unique<Parts>(Parts{std::make_unique<ControlService>(node)})) {
+    grpc::EnableDefaultHealthCheckService(true);
+    grpc::ServerBuilder builder;
+    // Otherwise a second core would silently share the port.
+    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    builder.SetMaxReceiveMessageSize(2 * most_program_bytes);
+    builder.AddListeningPort(node.config().control, grpc::InsecureServerCredentials());
+    builder.RegisterService(parts_->service.get());
+    parts_->server = builder.BuildAndStart();
+    if (!parts_->server) {
+        throw Refusal("port-in-use", "Cannot listen on ", node.config().control,
+                      ": the address is in use, or not allowed. Stop what uses that port, or change node.control.");
+    }
+    parts_->server->GetHealthCheckService()->SetServingStatus(v1::Control::service_full_name(), true);
+}
+
+ControlServer::~ControlServer() {
+    parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(500));
+}
+
+}  // namespace cellwright::daemon

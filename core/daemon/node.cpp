@@ -1,0 +1,134 @@
+#include "core/daemon/node.hpp"
+
+#include <fcntl.h>
+#include <spdlog/spdlog.h>
+#include <sys/file.h>
+
+#include "core/daemon/state_file.hpp"
+
+namespace cellwright::daemon {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
+
+constexpr const char* state_name = "state.json";
+
+double wall_clock_unix_s() {
+    return Seconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+Descriptor lock_folder(const std::filesystem::path& folder) {
+    std::error_code error;
+    std::filesystem::create_directories(folder, error);
+    Descriptor lock(open((folder / "core.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644));
+    if (!lock.is_open()) {
+        throw Refusal("bad-file", "Cannot use node.data_dir ", folder.string(), ": ", error ? error.message() : system_cause(), ".");
+    }
+    if (flock(lock.number(), LOCK_EX | LOCK_NB) != 0) {
+        throw Refusal("already-running", "Another core is already running on ", folder.string(),
+                      ", so its ports are in use. Stop it, or change node.data_dir and the addresses.");
+    }
+    return lock;
+}
+
+}  // namespace
+
+Node::Node(Config config, engine::Catalog catalog)
+    : config_(std::move(config)),
+      catalog_(std::move(catalog)),
+      folder_lock_(lock_folder(config_.data_dir)),
+      journal_(config_.data_dir / "journal", config_.journal_bytes),
+      telemetry_(config_.name, config_.telemetry, journal_),
+      began_unix_s_(wall_clock_unix_s()),
+      engine_(catalog_, telemetry_, {0, began_unix_s_}, config_.period_s),
+      virtuals_(add_devices(engine_, catalog_, config_)) {
+    engine::SavedState state = load_state(config_.data_dir / state_name);
+    starts_ = std::move(state.starts);
+    engine_.restore(std::move(state.channels));
+    // Virtual devices answer at once, so they are online before the first call can come.
+    for (int exchange = 0; exchange < 3; ++exchange) engine_.tick(next_now());
+}
+
+engine::Now Node::next_now() {
+    if (config_.speed == 1) return {Seconds(Clock::now() - began_).count(), wall_clock_unix_s()};
+    // In time-lapse a machine that cannot keep up just runs slower.
+    const double time_s = static_cast<double>(++ticks_) * config_.period_s;
+    return {time_s, began_unix_s_ + time_s};
+}
+
+std::unique_lock<std::mutex> Node::lock_between_ticks() {
+    const std::scoped_lock turn(turnstile_);
+    return std::unique_lock(mutex_);
+}
+
+void Node::start() {
+    controller_ = std::jthread([this](const std::stop_token& stop) { control_until_stopped(stop); });
+    storer_ = std::jthread([this](const std::stop_token& stop) { store_until_stopped(stop); });
+}
+
+void Node::control_until_stopped(const std::stop_token& stop) {
+    const auto period = std::chrono::duration_cast<Clock::duration>(Seconds(config_.period_s / config_.speed));
+    // In time-lapse, a short stall is caught up. Live, a late tick is never followed by a burst.
+    const Clock::duration slack = config_.speed == 1 ? -period / 2 : std::chrono::milliseconds(100);
+    for (Clock::time_point next = Clock::now() + period; !stop.stop_requested();) {
+        std::this_thread::sleep_until(next);
+        const std::unique_lock lock = lock_between_ticks();
+        if (!stopped_) engine_.tick(next_now());
+        next = std::max(next + period, Clock::now() - slack);
+    }
+}
+
+void Node::store_until_stopped(const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(50));
+        store();
+    }
+}
+
+void Node::store() {
+    // A running job's progress is saved now and then; everything else at once.
+    const auto progress_period = std::chrono::seconds(config_.speed == 1 ? 10 : 1);
+    const std::scoped_lock one_at_a_time(store_mutex_);
+    std::unique_lock lock = lock_between_ticks();
+    const bool running = std::ranges::any_of(engine_.channels(), [](const engine::Channel* channel) { return channel->run() != nullptr; });
+    const bool due = (running || !store_trouble_.empty()) && Clock::now() - stored_at_ > progress_period;
+    if (engine_.revision() == stored_revision_ && !due) return;
+    stored_revision_ = engine_.revision();
+    engine::SavedState state{engine_.save(), starts_};
+    lock.unlock();
+
+    stored_at_ = Clock::now();
+    try {
+        store_state(config_.data_dir / state_name, std::move(state));
+        store_trouble_.clear();
+    } catch (const Refusal& refusal) {
+        const std::string trouble = concat(refusal.what(), " Jobs go on, but a restart would forget queues and faults.");
+        if (std::exchange(store_trouble_, trouble) != trouble) spdlog::error("{}", trouble);
+    }
+}
+
+void Node::stop() {
+    {
+        const std::unique_lock lock = lock_between_ticks();
+        if (std::exchange(stopped_, true)) return;
+        engine_.shut_down("The controller was shut down");
+    }
+    controller_ = {};
+    storer_ = {};
+    store();
+}
+
+sim::VirtualDevice* Node::virtual_device(const std::string& name) const {
+    const auto found = virtuals_.find(name);
+    return found == virtuals_.end() ? nullptr : found->second.get();
+}
+
+std::vector<std::string> Node::warnings() {
+    const std::scoped_lock lock(store_mutex_);
+    std::vector<std::string> all{journal_.trouble(), store_trouble_};
+    std::erase(all, "");
+    return all;
+}
+
+}  // namespace cellwright::daemon

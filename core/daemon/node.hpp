@@ -1,0 +1,72 @@
+#pragma once
+
+#include "core/daemon/devices.hpp"
+#include "core/daemon/telemetry.hpp"
+
+namespace cellwright::daemon {
+
+/// The engine on the real clock: its control thread, its lock, and its state on disk.
+class Node {
+public:
+    /// Every output is still off afterwards. Throws a Refusal.
+    Node(Config config, engine::Catalog catalog);
+    ~Node() { stop(); }
+    Node(const Node&) = delete;
+    Node& operator=(const Node&) = delete;
+
+    void start();
+    /// Switches every output off, and then stores the state.
+    void stop();
+
+    /// Runs `work(engine)` between two ticks. Throws a Refusal once the node has stopped.
+    template <typename Work>
+    auto with_engine(const Work& work) {
+        const std::unique_lock lock = lock_between_ticks();
+        if (stopped_) throw Refusal("stopping", "The core is stopping.");
+        return work(engine_);
+    }
+    /// Returns once what has changed so far is on disk, or the disk has failed.
+    void store();
+
+    /// Only within `with_engine`.
+    std::deque<engine::AcceptedStart>& accepted_starts() { return starts_; }
+    /// Null for a real device. Use it only within `with_engine`.
+    [[nodiscard]] sim::VirtualDevice* virtual_device(const std::string& name) const;
+
+    [[nodiscard]] const Config& config() const { return config_; }
+    [[nodiscard]] const engine::Catalog& catalog() const { return catalog_; }
+    [[nodiscard]] Journal& journal() { return journal_; }
+    [[nodiscard]] std::vector<std::string> warnings();
+
+private:
+    std::unique_lock<std::mutex> lock_between_ticks();
+    engine::Now next_now();
+    void control_until_stopped(const std::stop_token& stop);
+    void store_until_stopped(const std::stop_token& stop);
+
+    Config config_;
+    engine::Catalog catalog_;
+    Descriptor folder_lock_;
+    Journal journal_;
+    Telemetry telemetry_;
+    std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+    double began_unix_s_;
+    int64_t ticks_ = 0;
+
+    std::mutex turnstile_;  // Lets a caller in even when ticks follow each other without a break.
+    std::mutex mutex_;
+    engine::Engine engine_;
+    VirtualDevices virtuals_;
+    std::deque<engine::AcceptedStart> starts_;
+    bool stopped_ = false;
+
+    std::mutex store_mutex_;
+    uint64_t stored_revision_ = 0;
+    std::chrono::steady_clock::time_point stored_at_;
+    std::string store_trouble_;
+
+    std::jthread controller_;
+    std::jthread storer_;
+};
+
+}  // namespace cellwright::daemon

@@ -1,0 +1,115 @@
+#include "core/daemon/start_job.hpp"
+
+#include <zlib.h>
+
+#include "battery/encoding.hpp"
+#include "battery/moment.hpp"
+#include "core/messages/conversions.hpp"
+#include "proto/client/client.hpp"
+
+namespace cellwright::daemon {
+namespace {
+
+std::string fingerprint_of(const v1::StartJobRequest& request) {
+    std::string text = concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n', request.file_content());
+    for (const auto& [key, value] : engine::Settings(request.parameters().begin(), request.parameters().end())) {
+        text += concat('\n', key, '=', value);
+    }
+    return std::to_string(crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size()));
+}
+
+std::string new_run(const std::string& node, double unix_s) {
+    std::string time = format_moment(unix_s);
+    std::erase_if(time, [](char letter) { return letter == '-' || letter == ':'; });
+    return concat(node, "-", time, "-", client::random_id(8));
+}
+
+double future_unix_s(const char* name, const std::string& text, double now_unix_s) {
+    if (text.empty()) return unknown;
+    try {
+        const double unix_s = parse_moment(text, now_unix_s);
+        if (unix_s < now_unix_s - minute_s) throw Refusal("bad-time", format_moment(unix_s), " has passed.");
+        return unix_s;
+    } catch (const Refusal& refusal) {
+        throw Refusal("bad-time", name, ": ", refusal.what());
+    }
+}
+
+engine::JobRequest job_request_of(const v1::StartJobRequest& request, const std::string& node, double now_unix_s) {
+    engine::JobRequest job{.run = new_run(node, now_unix_s),
+                           .battery = request.battery(),
+                           .program = {request.program(), printable(request.file_name())},
+                           .settings = {request.parameters().begin(), request.parameters().end()},
+                           .start_at_unix_s = future_unix_s("start_at", request.start_at(), now_unix_s),
+                           .ready_by_unix_s = future_unix_s("ready_by", request.ready_by(), now_unix_s),
+                           .priority = request.priority(),
+                           .queue = request.queue(),
+                           .resume_after_restart = request.resume_after_restart()};
+    if (job.ready_by_unix_s < job.start_at_unix_s) throw Refusal("bad-time", "ready_by lies before start_at.");
+    if (request.file_content().size() > most_program_bytes) {
+        throw Refusal("bad-program", job.program.file_name, " is larger than ", most_program_bytes / megabyte, " MB.");
+    }
+    if (!request.file_name().empty()) {
+        job.program.file_text = std::make_shared<const std::string>(decode_text(request.file_content(), job.program.file_name));
+    }
+    return job;
+}
+
+void describe_run(v1::StartJobResponse& response, const engine::Channel& channel, const std::string& run) {
+    response.set_run(run);
+    v1::Channel whole;
+    messages::fill(whole, channel);
+    whole.mutable_queue()->Add(v1::Job(whole.job()));
+    whole.mutable_queue()->Add(v1::Job(whole.last_job()));
+    for (const v1::Job& job : whole.queue()) {
+        if (job.run() == run) *response.mutable_job() = job;
+    }
+}
+
+}  // namespace
+
+v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
+    constexpr size_t kept_requests = 1000;
+    if (request.request_id().size() > 200) throw Refusal("bad-request", "request_id is longer than 200 bytes.");
+    const std::string fingerprint = fingerprint_of(request);
+    std::deque<engine::AcceptedStart>& starts = node.accepted_starts();
+    v1::StartJobResponse response;
+    const auto is_retry = [&](const engine::Engine& engine) {
+        const auto earlier = std::ranges::find(starts, request.request_id(), &engine::AcceptedStart::request_id);
+        if (earlier == starts.end()) return false;
+        if (earlier->fingerprint != fingerprint) {
+            throw Refusal("request-id-reused", "The request_id ", quote(request.request_id()), " was used for another job, run ", earlier->run, ".");
+        }
+        describe_run(response, engine.channel(request.channel()), earlier->run);
+        response.set_repeated(true);
+        return true;
+    };
+
+    engine::Port port;
+    double now_unix_s = 0;
+    node.with_engine([&](const engine::Engine& engine) {
+        if (is_retry(engine)) return;
+        const engine::Channel& channel = engine.channel(request.channel());
+        channel.check_accepts({.queue = request.queue()});
+        port = channel.port();
+        now_unix_s = engine.now().unix_s;
+    });
+    if (!response.repeated()) {
+        // Reading a long program must not hold up the other channels, so it happens outside the lock.
+        auto run = std::make_unique<engine::JobRun>(engine::Job{job_request_of(request, node.config().name, now_unix_s)},
+                                                    node.catalog(), port, now_unix_s);
+        const std::string name = run->job().request.run;
+        node.with_engine([&](const engine::Engine& engine) {
+            if (is_retry(engine)) return;
+            engine::Channel& channel = engine.channel(request.channel());
+            channel.submit(std::move(run), port.revision);
+            if (!request.request_id().empty()) starts.push_back({request.request_id(), fingerprint, name});
+            if (starts.size() > kept_requests) starts.pop_front();
+            describe_run(response, channel, name);
+        });
+    }
+    node.store();
+    return response;
+}
+
+}  // namespace cellwright::daemon

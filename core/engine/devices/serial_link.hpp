@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+
+#include "core/engine/devices/link.hpp"
+
+namespace cellwright::engine {
+
+/// A serial port, 8N1, that this process has to itself.
+class SerialLink : public Link {
+public:
+    /// Throws a Refusal for a baud rate that ports do not have. The port itself may come later.
+    SerialLink(std::string path, uint32_t baud);
+    ~SerialLink() override { SerialLink::close(); }
+    SerialLink(const SerialLink&) = delete;
+    SerialLink& operator=(const SerialLink&) = delete;
+
+    void open() override;
+    void close() override;
+    void read(double time_s, std::vector<uint8_t>& bytes) override;
+    void write(std::span<const uint8_t> bytes) override;
+
+private:
+    [[noreturn]] void fail(const char* action) const;
+
+    std::string path_;
+    unsigned speed_;
+    int descriptor_ = -1;
+};
+
+}  // namespace cellwright::engine

@@ -1,0 +1,1 @@
+cellwright_library(conversions cellwright_engine cellwright_messages)

@@ -1,0 +1,169 @@
+#include "core/messages/conversions.hpp"
+
+namespace cellwright::messages {
+namespace {
+
+/// Each protobuf enum has the engine's members in the same order, after its "unspecified".
+template <typename Target, typename Source>
+Target shifted(Source value) {
+    return static_cast<Target>(static_cast<int>(value) + 1);
+}
+
+template <typename Message>
+void set_known(Message& message, void (Message::*setter)(double), double value) {
+    if (std::isfinite(value)) (message.*setter)(value);
+}
+
+void fill_reading(v1::Reading& message, const engine::Reading& reading) {
+    message.set_voltage_v(reading.voltage_v);
+    message.set_current_a(reading.current_a);
+    message.set_mean_current_a(reading.mean_current_a);
+    message.mutable_cell_v()->Add(reading.cell_v.begin(), reading.cell_v.end());
+    set_known(message, &v1::Reading::set_temperature_c, reading.temperature_c);
+    set_known(message, &v1::Reading::set_no_load_v, reading.no_load_v);
+    set_known(message, &v1::Reading::set_impedance_ohm, reading.impedance_ohm);
+}
+
+void fill_progress(v1::Progress& message, const engine::JobStatus& status) {
+    message.set_phase(status.phase);
+    message.set_step_type(status.step_type);
+    message.set_step(status.step);
+    message.set_cycle(status.cycle);
+    message.set_elapsed_s(status.elapsed_s);
+    set_known(message, &v1::Progress::set_soc, status.soc);
+    set_known(message, &v1::Progress::set_time_left_s, status.time_left_s);
+    v1::Totals& totals = *message.mutable_totals();
+    totals.set_charge_in_ah(status.totals.charge_in_ah);
+    totals.set_charge_out_ah(status.totals.charge_out_ah);
+    totals.set_energy_in_wh(status.totals.energy_in_wh);
+    totals.set_energy_out_wh(status.totals.energy_out_wh);
+}
+
+void fill_result(v1::Result& message, const engine::Result& result) {
+    message.set_name(result.name);
+    message.set_item(result.item);
+    message.set_value(result.value);
+}
+
+void fill_abilities(v1::Abilities& message, const cw_channel& about) {
+    for (const std::string& name : sdk::names_of(about.capabilities)) message.add_capabilities(name);
+    message.set_max_cells(about.max_cells);
+    message.set_max_voltage_v(about.max_voltage_v);
+    message.set_max_charge_a(about.max_charge_a);
+    message.set_max_discharge_a(about.max_discharge_a);
+    message.set_max_discharge_w(about.max_discharge_w);
+    message.set_bleed_a(about.bleed_a);
+    message.set_min_pulse_s(about.min_pulse_s);
+}
+
+void fill_parameter(v1::Parameter& message, const cw_parameter& parameter, const engine::Settings& defaults) {
+    message.set_name(parameter.name);
+    message.set_type(shifted<v1::ParameterType>(parameter.type));
+    message.set_unit(parameter.unit);
+    message.set_help(parameter.help);
+    message.set_live((parameter.flags & CW_PARAMETER_LIVE) != 0);
+    if (parameter.type <= CW_TYPE_INTEGER) {
+        set_known(message, &v1::Parameter::set_minimum, parameter.minimum);
+        set_known(message, &v1::Parameter::set_maximum, parameter.maximum);
+    }
+    if (defaults.contains(parameter.name)) message.set_default_text(defaults.at(parameter.name));
+    if (parameter.default_text != nullptr) message.set_default_text(parameter.default_text);
+    for (const std::string_view choice : split(parameter.choices, ' ')) {
+        if (!choice.empty()) message.add_choices(std::string(choice));
+    }
+}
+
+}  // namespace
+
+void fill(v1::Job& message, const engine::Job& job, Results results) {
+    const engine::JobRequest& request = job.request;
+    const engine::JobStatus& status = job.status;
+    message.set_run(request.run);
+    message.set_battery(request.battery);
+    message.set_program(request.program.name);
+    message.set_file_name(request.program.file_name);
+    message.set_plugin_version(status.plugin_version);
+    message.mutable_parameters()->insert(status.parameters.begin(), status.parameters.end());
+    message.set_state(shifted<v1::JobState>(status.state));
+    fill_progress(*message.mutable_progress(), status);
+    if (status.ending) {
+        message.set_outcome(shifted<v1::Outcome>(status.ending->outcome));
+        message.set_reason(status.ending->reason);
+        message.set_message(status.ending->message);
+    }
+    if (results == Results::with) {
+        for (const auto& [key, value] : status.results) fill_result(*message.add_results(), {key.first, key.second, value});
+    }
+    set_known(message, &v1::Job::set_started_unix_s, status.started_unix_s);
+    set_known(message, &v1::Job::set_start_at_unix_s, request.start_at_unix_s);
+    set_known(message, &v1::Job::set_ready_by_unix_s, request.ready_by_unix_s);
+    message.set_priority(request.priority);
+    message.set_resume_after_restart(request.resume_after_restart);
+}
+
+void fill(v1::Fault& message, const engine::LatchedFault& fault) {
+    message.set_code(fault.code);
+    message.set_message(fault.message);
+    message.set_run(fault.run);
+    message.set_unix_time_s(fault.unix_s);
+}
+
+void fill(v1::Channel& message, const engine::Channel& channel) {
+    message.set_name(channel.name());
+    message.set_state(shifted<v1::ChannelState>(channel.state()));
+    message.set_driver(channel.device().driver().name);
+    if (channel.port().online()) fill_reading(*message.mutable_reading(), channel.port().reading);
+    if (channel.port().revision > 0) fill_abilities(*message.mutable_abilities(), engine::with_host_support(channel.port().about));
+    if (channel.run() != nullptr) fill(*message.mutable_job(), channel.run()->job());
+    for (const engine::Channel::Waiting& waiting : channel.queue()) {
+        v1::Job& job = *message.add_queue();
+        fill(job, waiting.job);
+        set_known(job, &v1::Job::set_start_at_unix_s, waiting.starts_at_unix_s);
+    }
+    if (const auto& last = channel.last_job()) fill(*message.mutable_last_job(), *last);
+    if (const auto& fault = channel.fault()) fill(*message.mutable_fault(), *fault);
+}
+
+void fill(v1::Sample& message, const engine::Channel& channel) {
+    fill_reading(*message.mutable_reading(), channel.port().reading);
+    const engine::JobRun* run = channel.run();
+    if (run == nullptr) return;
+    fill_progress(*message.mutable_progress(), run->job().status);
+    message.set_suspect(run->suspect());
+    message.set_set_current_a(sdk::sign_of(run->command()) * run->command().current_a);
+    for (uint32_t cell = 0; cell < channel.port().reading.cell_v.size(); ++cell) {
+        if (sdk::bleeds(run->command(), cell)) message.add_bleeding_cells(cell + 1);
+    }
+}
+
+void fill(v1::Event& message, const engine::Event& event) {
+    message.set_kind(shifted<v1::EventKind>(event.kind));
+    message.set_level(shifted<v1::Level>(event.level));
+    message.set_code(event.code);
+    message.set_message(event.message);
+    if (event.job != nullptr) fill(*message.mutable_job(), *event.job, event.job->status.ending ? Results::with : Results::without);
+    for (const engine::Result& result : event.results) fill_result(*message.add_results(), result);
+}
+
+v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::string& battery) {
+    std::optional<BatterySpec> spec;
+    if (!battery.empty()) spec = parse_battery_spec(battery);
+    v1::ListPluginsResponse response;
+    for (const engine::PluginPointer& plugin : catalog.plugins()) {
+        if (spec && std::ranges::find(plugin->chemistries, spec->chemistry->name) == plugin->chemistries.end()) continue;
+        v1::Plugin& message = *response.add_plugins();
+        message.set_name(plugin->name);
+        message.set_kind(plugin->is_driver ? v1::PLUGIN_KIND_DRIVER : v1::PLUGIN_KIND_ALGORITHM);
+        message.set_version(plugin->version);
+        message.set_summary(plugin->summary);
+        message.mutable_chemistries()->Add(plugin->chemistries.begin(), plugin->chemistries.end());
+        for (const std::string& name : sdk::names_of(plugin->algorithm.needs)) message.add_needs(name);
+        message.set_file_extension(plugin->file_extension);
+        const engine::Settings defaults = spec ? engine::Values(*plugin, {}, &*spec).as_text() : engine::Settings{};
+        for (const cw_parameter& parameter : plugin->parameters) fill_parameter(*message.add_parameters(), parameter, defaults);
+    }
+    response.mutable_skipped()->Add(catalog.skipped().begin(), catalog.skipped().end());
+    return response;
+}
+
+}  // namespace cellwright::messages

@@ -1,0 +1,21 @@
+#pragma once
+
+// The engine's types as protobuf messages.
+
+#include "cellwright/v1/control.pb.h"
+#include "core/engine/channel.hpp"
+
+namespace cellwright::messages {
+
+enum class Results : uint8_t { with, without };
+
+void fill(v1::Job& message, const engine::Job& job, Results results = Results::with);
+void fill(v1::Fault& message, const engine::LatchedFault& fault);
+void fill(v1::Channel& message, const engine::Channel& channel);
+void fill(v1::Sample& message, const engine::Channel& channel);
+void fill(v1::Event& message, const engine::Event& event);
+
+/// With a battery, only the algorithms for it, with their defaults for it. Throws a Refusal.
+v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::string& battery);
+
+}  // namespace cellwright::messages

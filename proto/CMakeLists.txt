@@ -1,0 +1,21 @@
+set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
+file(MAKE_DIRECTORY "${generated}")
+file(GLOB protos CONFIGURE_DEPENDS cellwright/v1/*.proto)
+set(outputs "${generated}/cellwright/v1/control.grpc.pb.cc" "${generated}/cellwright/v1/control.grpc.pb.h")
+foreach(proto IN LISTS protos)
+    cmake_path(GET proto STEM stem)
+    list(APPEND outputs "${generated}/cellwright/v1/${stem}.pb.cc" "${generated}/cellwright/v1/${stem}.pb.h")
+endforeach()
+add_custom_command(
+    OUTPUT ${outputs}
+    COMMAND protobuf::protoc -I "${CMAKE_CURRENT_SOURCE_DIR}" "--cpp_out=${generated}" "--grpc_out=${generated}"
+            "--plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>" ${protos}
+    DEPENDS ${protos}
+    COMMENT "Generating the protobuf and gRPC code")
+
+add_library(cellwright_messages STATIC ${outputs})
+set_target_properties(cellwright_messages PROPERTIES UNITY_BUILD OFF)
+target_include_directories(cellwright_messages SYSTEM PUBLIC "${generated}")
+target_link_libraries(cellwright_messages PUBLIC protobuf::libprotobuf gRPC::grpc++)
+
+cellwright_library(client cellwright_messages cellwright_battery)
