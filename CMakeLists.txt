@@ -51,3 +51,8 @@ add_subdirectory(sim)
 add_subdirectory(proto)
 add_subdirectory(core)
 add_subdirectory(cli)
+
+if(CELLWRIGHT_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

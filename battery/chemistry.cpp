@@ -82,7 +82,7 @@ std::vector<Chemistry> make_chemistries() {
 }  // namespace
 
 bool Chemistry::voltage_tells_soc(double soc) const {
-    constexpr double least_slope_v = 0.3;  // 3 mV a point.
+    constexpr double least_slope_v = 0.3;        // 3 mV a point.
     if (family == Family::nickel) return false;  // Its hysteresis is wider than most of its curve.
     return ocv.slope_v(soc - 0.05) >= least_slope_v && ocv.slope_v(soc + 0.05) >= least_slope_v;
 }

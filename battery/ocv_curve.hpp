@@ -28,7 +28,7 @@ public:
     }
 
 private:
-    [[nodiscard]] double interpolate(double value, double Point::*from, double Point::*to) const {
+    [[nodiscard]] double interpolate(double value, double Point::* from, double Point::* to) const {
         const auto above = std::ranges::upper_bound(points_.begin() + 1, points_.end() - 1, value, {}, from);
         const Point& high = *above;
         const Point& low = *(above - 1);

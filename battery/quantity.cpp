@@ -96,7 +96,10 @@ constexpr std::string_view digits = "0123456789";
 class QuantityReader {
 public:
     QuantityReader(std::string_view typed, Dimension dimension, double capacity_ah)
-        : typed_(typed), text_(lower(trim(plain_typography(typed)))), dimension_(dimension), capacity_ah_(capacity_ah) {}
+        : typed_(typed),
+          text_(lower(trim(plain_typography(typed)))),
+          dimension_(dimension),
+          capacity_ah_(capacity_ah) {}
 
     double read() {
         if (dimension_ == Dimension::current && text_.starts_with("c/")) {
@@ -134,7 +137,8 @@ private:
             const size_t first_digit = numeral.find_first_of(digits);
             const bool could_group = numeral.size() - comma == 4 && first_digit < comma && numeral[first_digit] != '0';
             if (could_group) {
-                throw Refusal("bad-quantity", quote(typed_), " is ambiguous: the comma may mark thousands or decimals. ",
+                throw Refusal("bad-quantity", quote(typed_),
+                              " is ambiguous: the comma may mark thousands or decimals. ",
                               "Leave it out, or write a decimal point.");
             }
             numeral[comma] = '.';

@@ -32,7 +32,8 @@ BatterySpec with_default_ratings(BatterySpec spec) {
         // Voltage ends a discharge. This only has to catch a reading that lies, so it allows for a modest label.
         .max_discharge_ah = 2 * spec.capacity_ah,
         // Nickel and lead may float for months. The others should not sit under charge.
-        .max_drive_s = chemistry.family == Family::nickel || chemistry.family == Family::lead ? 400 * day_s : 10 * day_s,
+        .max_drive_s =
+            chemistry.family == Family::nickel || chemistry.family == Family::lead ? 400 * day_s : 10 * day_s,
     };
     return spec;
 }
@@ -147,7 +148,8 @@ private:
 
         // A rating moves the end voltage and keeps the envelope's margin beyond it.
         const double highest_full_v = chemistry.full_v + (chemistry.family == Family::lithium ? 0.05 : 0.1);
-        spec_.full_v = rating("full rating", Dimension::voltage, spec_.full_v, chemistry.ocv.voltage_v(0.6), highest_full_v);
+        spec_.full_v =
+            rating("full rating", Dimension::voltage, spec_.full_v, chemistry.ocv.voltage_v(0.6), highest_full_v);
         envelope.max_cell_v += spec_.full_v - chemistry.full_v;
         spec_.empty_v = rating("empty rating", Dimension::voltage, spec_.empty_v, chemistry.deep_v + 0.1,
                                chemistry.ocv.voltage_v(0.4));

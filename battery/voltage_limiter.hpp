@@ -17,6 +17,7 @@ public:
 
     /// As measured, or a cautious guess before that.
     [[nodiscard]] double resistance_ohm() const;
+    [[nodiscard]] bool is_measured() const { return is_known(measured_ohm_); }
 
 private:
     struct Reading {

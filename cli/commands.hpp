@@ -2,8 +2,8 @@
 
 #include <CLI/CLI.hpp>
 
-#include "core/engine/plugins/catalog.hpp"
 #include "core/engine/jobs/job.hpp"
+#include "core/engine/plugins/catalog.hpp"
 #include "proto/client/client.hpp"
 
 namespace cellwright::cli {

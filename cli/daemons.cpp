@@ -35,7 +35,8 @@ public:
         prctl(PR_SET_PDEATHSIG, SIGTERM);
         fcntl(ends[1], F_SETFD, 0);
         if (getppid() == parent) {
-            execl(program.c_str(), program.c_str(), "--config", config_file.c_str(), "--ready-fd", number.c_str(), nullptr);
+            execl(program.c_str(), program.c_str(), "--config", config_file.c_str(), "--ready-fd", number.c_str(),
+                  nullptr);
         }
         _exit(1);
     }
@@ -81,7 +82,8 @@ int run_daemons(const std::filesystem::path& config_file, const std::function<vo
     std::signal(SIGCHLD, SIG_DFL);
 
     const std::string program = engine::program_folder() / "cellwright-core";
-    if (access(program.c_str(), X_OK) != 0) throw std::runtime_error("Cannot run " + program + ": " + system_cause() + ".");
+    if (access(program.c_str(), X_OK) != 0)
+        throw std::runtime_error("Cannot run " + program + ": " + system_cause() + ".");
     auto core = std::make_unique<Child>(program, config_file);
     if (!core->wait_until_ready()) {
         const int status = core->reap(0).value_or(0);
@@ -96,7 +98,9 @@ int run_daemons(const std::filesystem::path& config_file, const std::function<vo
         if (!core) {
             core = std::make_unique<Child>(program, config_file);
         } else if (const std::optional<int> status = core->reap()) {
-            std::cerr << "cellwright-core ended " << (WIFEXITED(*status) ? concat("with status ", WEXITSTATUS(*status)) : concat("on signal ", WTERMSIG(*status)))
+            std::cerr << "cellwright-core ended "
+                      << (WIFEXITED(*status) ? concat("with status ", WEXITSTATUS(*status))
+                                             : concat("on signal ", WTERMSIG(*status)))
                       << ". Starting it again.\n";
             core.reset();
         }

@@ -33,10 +33,12 @@ const std::vector<DemoDevice>& demo_devices() {
 std::string demo_config(const DemoOptions& options) {
     std::ostringstream text;
     text << "[node]\nname = \"demo\"\njournal_size = \"100MB\"\nlog_level = \"warning\"\nspeed = " << options.speed
-         << "\ncontrol = " << std::quoted(options.control) << "\ntelemetry = " << std::quoted(options.telemetry) << '\n';
+         << "\ncontrol = " << std::quoted(options.control) << "\ntelemetry = " << std::quoted(options.telemetry)
+         << '\n';
     for (const DemoDevice& device : demo_devices()) {
-        text << "\n[[device]]\ndriver = \"sim\"\nname = " << std::quoted(device.name) << "\nchannels = " << device.programs.size()
-             << "\nbattery = " << std::quoted(device.battery) << "\nsoc = " << std::quoted(device.soc) << '\n';
+        text << "\n[[device]]\ndriver = \"sim\"\nname = " << std::quoted(device.name)
+             << "\nchannels = " << device.programs.size() << "\nbattery = " << std::quoted(device.battery)
+             << "\nsoc = " << std::quoted(device.soc) << '\n';
     }
     return text.str();
 }
@@ -61,7 +63,8 @@ void start_demo_jobs(const std::string& control) {
 class ScratchFolder {
 public:
     ScratchFolder() : path_(std::filesystem::temp_directory_path() / "cellwright-demo-XXXXXX") {
-        if (mkdtemp(path_.data()) == nullptr) throw std::runtime_error("Cannot make " + path_ + ": " + system_cause() + ".");
+        if (mkdtemp(path_.data()) == nullptr)
+            throw std::runtime_error("Cannot make " + path_ + ": " + system_cause() + ".");
     }
     ~ScratchFolder() {
         std::error_code ignored;
@@ -82,13 +85,16 @@ int demo(const DemoOptions& options) {
     replace_file(config_file, demo_config(options));
     return run_daemons(config_file, [&] {
         start_demo_jobs(options.control);
-        const std::string command = (engine::program_folder() / "cellwright").lexically_proximate(std::filesystem::current_path());
+        const std::string command =
+            (engine::program_folder() / "cellwright").lexically_proximate(std::filesystem::current_path());
         const std::string prefix = concat("  ", command.find('/') == std::string::npos ? "./" : "", command);
         const std::string suffix = options.control == Config().control ? "\n" : " --control " + options.control + "\n";
-        std::cout << "Simulated packs are charging, at " << options.speed << " times real time. In another terminal, try:\n"
-                  << prefix << " watch" << suffix
-                  << prefix << " start sim/3 --battery \"lipo 3s 2200mAh\" --program cccv" << suffix
-                  << prefix << " inject sim/3 tap-open:2" << suffix << "Ctrl-C ends the demo.\n" << std::flush;
+        std::cout << "Simulated packs are charging, at " << options.speed
+                  << " times real time. In another terminal, try:\n"
+                  << prefix << " watch" << suffix << prefix
+                  << " start sim/3 --battery \"lipo 3s 2200mAh\" --program cccv" << suffix << prefix
+                  << " inject sim/3 tap-open:2" << suffix << "Ctrl-C ends the demo.\n"
+                  << std::flush;
     });
 }
 
@@ -97,8 +103,10 @@ int demo(const DemoOptions& options) {
 void add_demo(Commands& commands) {
     auto [command, options] = commands.add("demo", "Run a core whose simulated packs are charging", demo);
     command.add_option("--speed", options.speed, "Times real time (10)")->type_name("N")->check(CLI::Range(1, 100000));
-    command.add_option("--control", options.control, "Where it takes calls (" + options.control + ")")->type_name("HOST:PORT");
-    command.add_option("--telemetry", options.telemetry, "Where it publishes (" + options.telemetry + ")")->type_name("ENDPOINT");
+    command.add_option("--control", options.control, "Where it takes calls (" + options.control + ")")
+        ->type_name("HOST:PORT");
+    command.add_option("--telemetry", options.telemetry, "Where it publishes (" + options.telemetry + ")")
+        ->type_name("ENDPOINT");
 }
 
 }  // namespace cellwright::cli

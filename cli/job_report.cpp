@@ -45,10 +45,11 @@ int report(const engine::Job& job, const Json& json, bool as_json, const std::st
         return exit_refused;
     }
     if (!as_json) {
-        std::cout << name_of(ending.outcome) << " (" << ending.reason << ") after " << duration(job.status.elapsed_s) << ": "
-                  << ending.message << "\nIn:  " << ampere_hours(totals.charge_in_ah) << ", "
-                  << format_quantity(totals.energy_in_wh, Dimension::energy) << "\nOut: " << ampere_hours(totals.charge_out_ah)
-                  << ", " << format_quantity(totals.energy_out_wh, Dimension::energy) << '\n';
+        std::cout << name_of(ending.outcome) << " (" << ending.reason << ") after " << duration(job.status.elapsed_s)
+                  << ": " << ending.message << "\nIn:  " << ampere_hours(totals.charge_in_ah) << ", "
+                  << format_quantity(totals.energy_in_wh, Dimension::energy)
+                  << "\nOut: " << ampere_hours(totals.charge_out_ah) << ", "
+                  << format_quantity(totals.energy_out_wh, Dimension::energy) << '\n';
         for (const auto& [key, value] : job.status.results) {
             std::cout << key.first << (key.second > 0 ? concat(" ", key.second) : "") << ": " << value << '\n';
         }

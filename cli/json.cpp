@@ -30,7 +30,8 @@ Json value_json(const Message& message, const FieldDescriptor* field, int index)
         case FieldDescriptor::CPPTYPE_MESSAGE:
             return to_json(one ? read.GetMessage(message, field) : read.GetRepeatedMessage(message, field, index));
         case FieldDescriptor::CPPTYPE_ENUM: {
-            const int number = one ? read.GetEnumValue(message, field) : read.GetRepeatedEnumValue(message, field, index);
+            const int number =
+                one ? read.GetEnumValue(message, field) : read.GetRepeatedEnumValue(message, field, index);
             return number == 0 ? Json() : Json(plain_word(*field->enum_type(), number));
         }
         default:
@@ -40,9 +41,11 @@ Json value_json(const Message& message, const FieldDescriptor* field, int index)
 
 Json field_json(const Message& message, const FieldDescriptor* field) {
     const auto& read = *message.GetReflection();
-    if (!field->is_repeated()) return field->has_presence() && !read.HasField(message, field) ? Json() : value_json(message, field, -1);
+    if (!field->is_repeated())
+        return field->has_presence() && !read.HasField(message, field) ? Json() : value_json(message, field, -1);
     Json items = Json::array();
-    for (int index = 0; index < read.FieldSize(message, field); ++index) items.push_back(value_json(message, field, index));
+    for (int index = 0; index < read.FieldSize(message, field); ++index)
+        items.push_back(value_json(message, field, index));
     if (!field->is_map()) return items;
     std::map<std::string, Json> sorted;
     for (const Json& item : items) sorted[item["key"]] = item["value"];
@@ -62,7 +65,8 @@ std::string plain_word(const google::protobuf::EnumDescriptor& type, int number)
 Json to_json(const Message& message) {
     Json json = Json::object();
     const auto& type = *message.GetDescriptor();
-    for (int index = 0; index < type.field_count(); ++index) json[type.field(index)->name()] = field_json(message, type.field(index));
+    for (int index = 0; index < type.field_count(); ++index)
+        json[type.field(index)->name()] = field_json(message, type.field(index));
     return json;
 }
 

@@ -6,8 +6,11 @@
 namespace cellwright::cli {
 
 void Connection::add_to(CLI::App& command) {
-    CLI::Option* file = command.add_option("--config", config_file, "The running system's configuration")->type_name("FILE");
-    command.add_option("--control", address, "Or its core's address, by default " + Config().control)->type_name("HOST:PORT")->excludes(file);
+    CLI::Option* file =
+        command.add_option("--config", config_file, "The running system's configuration")->type_name("FILE");
+    command.add_option("--control", address, "Or its core's address, by default " + Config().control)
+        ->type_name("HOST:PORT")
+        ->excludes(file);
 }
 
 client::Client Connection::connect() const {
@@ -22,8 +25,12 @@ void ChannelOptions::add_to(CLI::App& command) {
 
 void JobOptions::add_to(CLI::App& command) {
     command.add_option("--battery", battery, "Such as \"lipo 3s 2200mAh\"")->required()->type_name("SPEC");
-    command.add_option("--program", program, "An algorithm from \"cellwright plugins\", or a .steps or .csv file")->required()->type_name("P");
-    command.add_option("--set", settings, "A parameter of the program, such as current=0.5C")->type_name("KEY=VALUE")->allow_extra_args(false);
+    command.add_option("--program", program, "An algorithm from \"cellwright plugins\", or a .steps or .csv file")
+        ->required()
+        ->type_name("P");
+    command.add_option("--set", settings, "A parameter of the program, such as current=0.5C")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
 }
 
 engine::JobRequest JobOptions::request(engine::Catalog& catalog) const {
@@ -46,7 +53,8 @@ std::map<std::string, std::string> parse_pairs(const std::vector<std::string>& w
     std::map<std::string, std::string> pairs;
     for (const std::string& word : words) {
         const size_t equals = word.find('=');
-        if (equals == std::string::npos) throw Refusal("bad-parameter", quote(word), " is not KEY=VALUE, such as current=1A.");
+        if (equals == std::string::npos)
+            throw Refusal("bad-parameter", quote(word), " is not KEY=VALUE, such as current=1A.");
         pairs[printable(trim(word.substr(0, equals)))] = printable(trim(word.substr(equals + 1)));
     }
     return pairs;

@@ -33,9 +33,12 @@ Row channel_row(const v1::Channel& channel) {
     if (channel.has_reading() && channel.has_job()) {
         const v1::Progress& progress = channel.job().progress();
         const double left_s = progress.time_left_s();
-        row.insert(row.end(), {progress.has_soc() ? fixed_text(100 * progress.soc(), 0) + "%" : "", progress_bar(progress),
-                               progress.has_time_left_s() ? duration(left_s > 90 ? std::round(left_s / minute_s) * minute_s : std::round(left_s)) : "",
-                               concat(channel.job().program(), ": ", progress.phase(), ", ", channel.job().battery())});
+        row.insert(row.end(),
+                   {progress.has_soc() ? fixed_text(100 * progress.soc(), 0) + "%" : "", progress_bar(progress),
+                    progress.has_time_left_s()
+                        ? duration(left_s > 90 ? std::round(left_s / minute_s) * minute_s : std::round(left_s))
+                        : "",
+                    concat(channel.job().program(), ": ", progress.phase(), ", ", channel.job().battery())});
     }
     row.resize(9);
     return row;
@@ -47,14 +50,15 @@ void add_remarks(std::vector<std::string>& remarks, const v1::Channel& channel) 
         remarks.push_back(concat(channel.name(), ": FAULT (", channel.fault().code(), "): ", channel.fault().message(),
                                  " Then run: cellwright ack ", channel.name()));
     } else if (!channel.has_job() && channel.has_last_job()) {
-        remarks.push_back(concat(channel.name(), ": ", last.program(), " ended as ", plain_word(*v1::Outcome_descriptor(), last.outcome()),
-                                 ": ", last.message()));
+        remarks.push_back(concat(channel.name(), ": ", last.program(), " ended as ",
+                                 plain_word(*v1::Outcome_descriptor(), last.outcome()), ": ", last.message()));
     }
     if (channel.queue().empty()) return;
     const v1::Job& next = channel.queue(0);
     remarks.push_back(concat(channel.name(), ": next is ", next.program(),
                              next.has_start_at_unix_s() ? " at " + format_moment(next.start_at_unix_s()) : "",
-                             channel.queue_size() > 1 ? concat(", then ", channel.queue_size() - 1, " more") : "", "."));
+                             channel.queue_size() > 1 ? concat(", then ", channel.queue_size() - 1, " more") : "",
+                             "."));
 }
 
 }  // namespace

@@ -4,13 +4,15 @@ namespace cellwright::cli {
 namespace {
 
 int pause_job(const ChannelOptions& options) {
-    const v1::PauseJobResponse response = options.connect().call(&Stub::PauseJob, options.request<v1::PauseJobRequest>());
+    const v1::PauseJobResponse response =
+        options.connect().call(&Stub::PauseJob, options.request<v1::PauseJobRequest>());
     std::cout << "Paused run " << response.job().run() << ".\n";
     return 0;
 }
 
 int resume_job(const ChannelOptions& options) {
-    const v1::ResumeJobResponse response = options.connect().call(&Stub::ResumeJob, options.request<v1::ResumeJobRequest>());
+    const v1::ResumeJobResponse response =
+        options.connect().call(&Stub::ResumeJob, options.request<v1::ResumeJobRequest>());
     std::cout << "Resumed run " << response.job().run() << ".\n";
     return 0;
 }

@@ -14,25 +14,32 @@ struct PluginsOptions {
 };
 
 std::string range_text(const v1::Parameter& parameter) {
-    if (parameter.type() == v1::PARAMETER_TYPE_CHOICE) return join({parameter.choices().begin(), parameter.choices().end()}, "|");
+    if (parameter.type() == v1::PARAMETER_TYPE_CHOICE)
+        return join({parameter.choices().begin(), parameter.choices().end()}, "|");
     if (parameter.type() == v1::PARAMETER_TYPE_BOOLEAN) return "true|false";
     if (parameter.type() == v1::PARAMETER_TYPE_MOMENT) return "date";
     const Dimension dimension = dimension_of_base_unit(parameter.unit()).value_or(Dimension::number);
     // A voltage's real range follows from the battery.
-    if (!parameter.has_maximum() || (parameter.maximum() > 1000 && dimension == Dimension::voltage)) return parameter.unit();
-    return concat(format_quantity(parameter.minimum(), dimension), " to ", format_quantity(parameter.maximum(), dimension));
+    if (!parameter.has_maximum() || (parameter.maximum() > 1000 && dimension == Dimension::voltage))
+        return parameter.unit();
+    return concat(format_quantity(parameter.minimum(), dimension), " to ",
+                  format_quantity(parameter.maximum(), dimension));
 }
 
 void print_plugin(const v1::Plugin& plugin) {
     std::cout << plugin.name() << ' ' << plugin.version() << ": " << plugin.summary() << '\n';
-    if (!plugin.chemistries().empty()) std::cout << "For: " << join({plugin.chemistries().begin(), plugin.chemistries().end()}) << '\n';
+    if (!plugin.chemistries().empty())
+        std::cout << "For: " << join({plugin.chemistries().begin(), plugin.chemistries().end()}) << '\n';
     if (!plugin.needs().empty()) std::cout << "Needs: " << join({plugin.needs().begin(), plugin.needs().end()}) << '\n';
     if (plugin.parameters().empty()) return;
     std::vector<Row> rows{{"PARAMETER", "VALUES", "DEFAULT", ""}};
     for (const v1::Parameter& parameter : plugin.parameters()) {
-        rows.push_back({parameter.name() + (parameter.live() ? "*" : ""), range_text(parameter), parameter.default_text(), parameter.help()});
+        rows.push_back({parameter.name() + (parameter.live() ? "*" : ""), range_text(parameter),
+                        parameter.default_text(), parameter.help()});
     }
-    std::cout << '\n' << join(aligned(rows), "\n") << "\n\n* can be changed while the job runs. --battery shows the defaults that depend on the battery.\n";
+    std::cout << '\n'
+              << join(aligned(rows), "\n")
+              << "\n\n* can be changed while the job runs. --battery shows the defaults that depend on the battery.\n";
 }
 
 int plugins(const PluginsOptions& options) {
@@ -42,10 +49,12 @@ int plugins(const PluginsOptions& options) {
         std::vector<std::string> names;
         for (const v1::Plugin& plugin : list.plugins()) names.push_back(plugin.name());
         auto& all = *list.mutable_plugins();
-        all.erase(std::remove_if(all.begin(), all.end(), [&](const v1::Plugin& each) { return each.name() != options.name; }), all.end());
+        all.erase(
+            std::remove_if(all.begin(), all.end(), [&](const v1::Plugin& each) { return each.name() != options.name; }),
+            all.end());
         if (all.empty()) {
-            throw Refusal("unknown-program", "There is no plugin ", quote(options.name), options.battery.empty() ? "" : " for this battery",
-                          ". ", suggest(options.name, names));
+            throw Refusal("unknown-program", "There is no plugin ", quote(options.name),
+                          options.battery.empty() ? "" : " for this battery", ". ", suggest(options.name, names));
         }
     }
     for (const std::string& reason : list.skipped()) std::cerr << "warning: " << reason << '\n';
@@ -68,7 +77,8 @@ int plugins(const PluginsOptions& options) {
 void add_plugins(Commands& commands) {
     auto [command, options] = commands.add("plugins", "List the algorithms and drivers, or one's parameters", plugins);
     command.add_option("name", options.name, "One plugin");
-    command.add_option("--battery", options.battery, "Only what suits this battery, with its defaults")->type_name("SPEC");
+    command.add_option("--battery", options.battery, "Only what suits this battery, with its defaults")
+        ->type_name("SPEC");
     add_json_flag(command, options.json);
 }
 

@@ -35,10 +35,12 @@ std::string explain(CLI::App& app, const CLI::ParseError& error) {
     }
     for (const std::string& word : unexpected) {
         const std::string name = word.substr(0, word.find('='));
-        if (word.starts_with("-")) return concat(command->get_name(), " has no option ", quote(name), ". ", suggest(name, names));
+        if (word.starts_with("-"))
+            return concat(command->get_name(), " has no option ", quote(name), ". ", suggest(name, names));
     }
     if (!unexpected.empty()) {
-        return concat(command->get_name(), " did not expect ", quote(unexpected.front()), ". Put a value with spaces in quotes.");
+        return concat(command->get_name(), " did not expect ", quote(unexpected.front()),
+                      ". Put a value with spaces in quotes.");
     }
     return concat(error.what(), ". See \"cellwright ", command->get_name(), " --help\".");
 }
@@ -53,8 +55,8 @@ int run(int argc, char** argv) {
         app.require_subcommand(1);
         app.set_version_flag("--version", CELLWRIGHT_VERSION);
         Commands commands{app};
-        for (const auto add : {add_demo, add_up, add_start, add_status, add_watch, add_stop, add_pause, add_set, add_ack,
-                               add_inject, add_simulate, add_replay, add_plugins}) {
+        for (const auto add : {add_demo, add_up, add_start, add_status, add_watch, add_stop, add_pause, add_set,
+                               add_ack, add_inject, add_simulate, add_replay, add_plugins}) {
             add(commands);
         }
         try {
@@ -71,7 +73,8 @@ int run(int argc, char** argv) {
     } catch (const client::CallError& error) {
         // The state of a channel or of the core is not the fault of what was typed.
         const bool input = !error.reason().starts_with("channel-") && error.reason() != "no-job" &&
-                           error.reason() != "unreachable" && error.reason() != "failed-call" && error.reason() != "stopping";
+                           error.reason() != "unreachable" && error.reason() != "failed-call" &&
+                           error.reason() != "stopping";
         return fail(json, input ? exit_refused : exit_failed, error.reason(), error.what());
     } catch (const std::exception& error) {
         return fail(json, exit_failed, "failed", error.what());

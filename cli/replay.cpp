@@ -22,14 +22,16 @@ int replay(const ReplayOptions& options) {
     Json json = summary_json(result.job);
     json["stopped_at_s"] = result.stopped_at_s;
     json["warnings"] = log.warnings;
-    const std::string stop = concat("It would have stopped at ", result.stopped_at_s, " s; the log ends at ", log.rows.back().time_s, " s.\n");
+    const std::string stop = concat("It would have stopped at ", result.stopped_at_s, " s; the log ends at ",
+                                    log.rows.back().time_s, " s.\n");
     return report(result.job, json, options.json, is_known(result.stopped_at_s) ? stop : "");
 }
 
 }  // namespace
 
 void add_replay(Commands& commands) {
-    auto [command, options] = commands.add("replay", "Say when and why a program would have stopped on a measured log", replay);
+    auto [command, options] =
+        commands.add("replay", "Say when and why a program would have stopped on a measured log", replay);
     command.add_option("file", options.log_file, "A log in the Battery Data Format")->required()->type_name("FILE");
     options.add_to(command);
     add_json_flag(command, options.json);

@@ -79,7 +79,9 @@ int simulate(const SimulateOptions& options) {
     std::optional<bench::Recorder> recorder;
     if (!options.out_file.empty()) {
         bench::Recorder& rows = recorder.emplace(file.emplace(options.out_file).stream());
-        simulation.each_sample = [&rows](const engine::JobRun& run, const engine::Reading& reading) { rows.add(run, reading); };
+        simulation.each_sample = [&rows](const engine::JobRun& run, const engine::Reading& reading) {
+            rows.add(run, reading);
+        };
     }
     simulation.each_event = [](double /*time_s*/, const engine::Event& event) {
         if (event.kind == engine::EventKind::log) print_note(event.level, event.message);
@@ -98,20 +100,30 @@ int simulate(const SimulateOptions& options) {
 }  // namespace
 
 void add_simulate(Commands& commands) {
-    auto [command, options] = commands.add("simulate", "Run a job on a simulated battery, far faster than real time", simulate);
+    auto [command, options] =
+        commands.add("simulate", "Run a job on a simulated battery, far faster than real time", simulate);
     options.add_to(command);
-    command.add_option("--soc", options.pack["soc"], "The starting charge, for all cells or for each: 20%,25%,31% (50%)")->type_name("SOC");
+    command
+        .add_option("--soc", options.pack["soc"], "The starting charge, for all cells or for each: 20%,25%,31% (50%)")
+        ->type_name("SOC");
     command.add_option("--ambient", options.pack["ambient"], "The room's temperature (25C)")->type_name("T");
-    command.add_option("--age", options.pack["age"], "The capacity that the pack has lost, such as 20% (0%)")->type_name("SHARE");
+    command.add_option("--age", options.pack["age"], "The capacity that the pack has lost, such as 20% (0%)")
+        ->type_name("SHARE");
     command.add_option("--seed", options.pack["seed"], "For the cells' differences and the noise (1)")->type_name("N");
     command.add_option("--driver", options.driver, "The simulated device (sim)")->type_name("NAME");
-    command.add_option("--device", options.device, "One of: " + join(sim::setup_keys()))->type_name("KEY=VALUE")->allow_extra_args(false);
-    command.add_option("--connected", options.connected, "What is really connected, if not what --battery says")->type_name("SPEC");
-    command.add_option("--fault", options.faults, "One of: " + join(sim::fault_names()))->type_name("KIND[:CELL]@TIME")->allow_extra_args(false);
+    command.add_option("--device", options.device, "One of: " + join(sim::setup_keys()))
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+    command.add_option("--connected", options.connected, "What is really connected, if not what --battery says")
+        ->type_name("SPEC");
+    command.add_option("--fault", options.faults, "One of: " + join(sim::fault_names()))
+        ->type_name("KIND[:CELL]@TIME")
+        ->allow_extra_args(false);
     command.add_option("--for", options.longest, "Leave the job unfinished after this long (10y)")->type_name("TIME");
     command.add_option("--period", options.period, "Of the control step (100ms)")->type_name("TIME");
     command.add_option("--start-time", options.start_time, "The date at which the job starts (now)")->type_name("DATE");
-    command.add_option("--out", options.out_file, "Write the samples in the Battery Data Format")->type_name("FILE.bdf.csv");
+    command.add_option("--out", options.out_file, "Write the samples in the Battery Data Format")
+        ->type_name("FILE.bdf.csv");
     add_json_flag(command, options.json);
 }
 

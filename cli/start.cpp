@@ -31,8 +31,10 @@ int start(const StartOptions& options) {
     auto request = options.target.request<v1::StartJobRequest>();
     request.set_battery(printable(job.battery));
     if (job.program.ends_with(".so")) {
-        throw Refusal("bad-program", "The core runs only installed plugins. Try ", job.program, " with simulate, then copy it to ",
-                      (engine::program_folder().parent_path() / "lib/cellwright/plugins").string(), " and restart the core.");
+        throw Refusal("bad-program", "The core runs only installed plugins. Try ", job.program,
+                      " with simulate, then copy it to ",
+                      (engine::program_folder().parent_path() / "lib/cellwright/plugins").string(),
+                      " and restart the core.");
     }
     if (job.program_is_file()) {
         request.set_file_name(printable(std::filesystem::path(job.program).filename().string()));
@@ -56,10 +58,14 @@ int start(const StartOptions& options) {
         std::cout << "This request had already been accepted, as run " << response.run() << ".\n";
     } else if (accepted.state() == v1::JOB_STATE_QUEUED) {
         std::cout << "Queued run " << response.run() << " on " << request.channel()
-                  << (accepted.has_start_at_unix_s() ? ", to start at " + format_moment(accepted.start_at_unix_s()) : "") << ".\n";
+                  << (accepted.has_start_at_unix_s() ? ", to start at " + format_moment(accepted.start_at_unix_s())
+                                                     : "")
+                  << ".\n";
     } else {
         std::cout << "Started run " << response.run() << " on " << request.channel() << "."
-                  << (accepted.progress().time_left_s() > 0 ? " It should take about " + duration(accepted.progress().time_left_s()) + "." : "")
+                  << (accepted.progress().time_left_s() > 0
+                          ? " It should take about " + duration(accepted.progress().time_left_s()) + "."
+                          : "")
                   << '\n';
     }
     return 0;
@@ -72,11 +78,14 @@ void add_start(Commands& commands) {
     options.target.add_to(command);
     options.job.add_to(command);
     command.add_flag("--queue", options.queue, "Wait behind the channel's other jobs");
-    command.add_option("--at", options.start_at, "Start no earlier: 22:00, 2027-03-01T08:00 or 90min")->type_name("TIME");
+    command.add_option("--at", options.start_at, "Start no earlier: 22:00, 2027-03-01T08:00 or 90min")
+        ->type_name("TIME");
     command.add_option("--ready-by", options.ready_by, "Start as late as still ends by then")->type_name("TIME");
     command.add_option("--priority", options.priority, "Higher is served first by a shared supply (0)")->type_name("N");
-    command.add_flag("--resume", options.resume, "Carry on after a restart, if the battery passes the start checks again");
-    command.add_option("--request-id", options.request_id, "Repeating the command with this id starts nothing new")->type_name("ID");
+    command.add_flag("--resume", options.resume,
+                     "Carry on after a restart, if the battery passes the start checks again");
+    command.add_option("--request-id", options.request_id, "Repeating the command with this id starts nothing new")
+        ->type_name("ID");
     add_json_flag(command, options.json);
 }
 

@@ -27,7 +27,8 @@ int status(const StatusOptions& options) {
     for (Json& channel : json["channels"]) {
         const Json reading = channel["reading"];
         channel.erase("reading");
-        for (const auto& field : blank.items()) channel[field.key()] = reading.is_null() ? Json() : reading[field.key()];
+        for (const auto& field : blank.items())
+            channel[field.key()] = reading.is_null() ? Json() : reading[field.key()];
     }
     json["node"] = to_json(node);
     print_json(json);

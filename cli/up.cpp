@@ -9,7 +9,9 @@ struct UpOptions {
 };
 
 int up(const UpOptions& options) {
-    return run_daemons(options.config_file, [] { std::cout << "Cellwright is up. Ctrl-C switches every output off and ends it.\n" << std::flush; });
+    return run_daemons(options.config_file, [] {
+        std::cout << "Cellwright is up. Ctrl-C switches every output off and ends it.\n" << std::flush;
+    });
 }
 
 }  // namespace

@@ -33,10 +33,15 @@ void draw(const Overview& view) {
     }
     // Rows are cut to the window, but remarks wrap: a fault must be read whole.
     const size_t columns = size.ws_col > 0 ? size.ws_col - 1U : 200;
-    const size_t room = size.ws_row > 0 ? std::max<size_t>(size.ws_row * 2 / 3, size.ws_row - std::min<size_t>(size.ws_row, 2 * view.remarks.size() + 3)) : 1000;
+    const size_t room = size.ws_row > 0
+                            ? std::max<size_t>(size.ws_row * 2 / 3,
+                                               size.ws_row - std::min<size_t>(size.ws_row, 2 * view.remarks.size() + 3))
+                            : 1000;
     std::string screen = "\033[H";
-    for (size_t row = 0; row < std::min(view.table.size(), room); ++row) screen += cut_to(view.table[row], columns) + "\033[K\n";
-    if (view.table.size() > room) screen += concat("... and ", view.table.size() - room, " more. \"cellwright status\" lists all.");
+    for (size_t row = 0; row < std::min(view.table.size(), room); ++row)
+        screen += cut_to(view.table[row], columns) + "\033[K\n";
+    if (view.table.size() > room)
+        screen += concat("... and ", view.table.size() - room, " more. \"cellwright status\" lists all.");
     screen += "\033[K\n";
     for (const std::string& remark : view.remarks) screen += remark + "\033[K\n";
     std::cout << screen << "\033[J" << std::flush;

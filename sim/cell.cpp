@@ -60,7 +60,8 @@ void Cell::advance(double step_s, double current_a, double ambient_c) {
 
     const double recombining_a = model.gassing ? gas_a * model.gassing->recombination : 0;
     const double heat_w = inner_a * (inner_a * ohmic_ohm_ + fast_v_ + slow_v_) + (recombining_a + leak_a()) * inner_v_;
-    const double settled_c = ambient_c + heat_w * model.cooling_s / (model.heat_capacity_j_per_k_ah * traits_.capacity_ah);
+    const double settled_c =
+        ambient_c + heat_w * model.cooling_s / (model.heat_capacity_j_per_k_ah * traits_.capacity_ah);
     temperature_c_ += (settled_c - temperature_c_) * lag_share(step_s, model.cooling_s);
 
     age(step_s, stored_a);

@@ -24,9 +24,7 @@ public:
     void advance(double step_s, double current_a, double ambient_c);
 
     /// The terminal voltage the moment that `current_a` flows.
-    [[nodiscard]] double voltage_v(double current_a) const {
-        return inner_v_ + (current_a - leak_a()) * ohmic_ohm_;
-    }
+    [[nodiscard]] double voltage_v(double current_a) const { return inner_v_ + (current_a - leak_a()) * ohmic_ohm_; }
     /// The voltage that the cell would relax to.
     [[nodiscard]] double ocv_v() const;
     [[nodiscard]] double ohmic_ohm() const { return ohmic_ohm_; }

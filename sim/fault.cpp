@@ -9,9 +9,9 @@
 namespace cellwright::sim {
 
 const std::vector<std::string>& fault_names() {
-    static const std::vector<std::string> names{"disconnect", "reverse",    "tap-open",   "cell-short",
-                                                "cell-leak",  "probe-open", "overheat",   "voltage-stuck",
-                                                "current-runaway", "link-loss", "link-noise", "module-reset"};
+    static const std::vector<std::string> names{"disconnect",      "reverse",    "tap-open",   "cell-short",
+                                                "cell-leak",       "probe-open", "overheat",   "voltage-stuck",
+                                                "current-runaway", "link-loss",  "link-noise", "module-reset"};
     return names;
 }
 

@@ -58,7 +58,8 @@ void Pack::inject(const Fault& fault) {
     if (fault.kind == FaultKind::reverse) polarity_ = -1;
     if (fault.kind == FaultKind::tap_open) open_tap_ = number;
     if (fault.kind == FaultKind::cell_short) cell.short_out();
-    if (fault.kind == FaultKind::cell_leak) cell.start_leaking(leak_c * cell.capacity_ah() / std::max(cell.ocv_v(), 1.0));
+    if (fault.kind == FaultKind::cell_leak)
+        cell.start_leaking(leak_c * cell.capacity_ah() / std::max(cell.ocv_v(), 1.0));
     if (fault.kind == FaultKind::probe_open) probe_open_ = true;
     if (fault.kind == FaultKind::overheat) cell.set_temperature(overheated_c_);
 }

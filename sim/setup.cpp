@@ -42,7 +42,7 @@ std::vector<double> parse_socs(std::string_view text) {
 
 using Setter = std::function<void(DeviceSetup&, std::string_view)>;
 
-Setter switch_setter(bool DeviceSetup::*member) {
+Setter switch_setter(bool DeviceSetup::* member) {
     return [member](DeviceSetup& setup, std::string_view text) { setup.*member = parse_switch(text); };
 }
 
@@ -51,9 +51,11 @@ const std::map<std::string, Setter>& setters() {
     static const std::map<std::string, Setter> table{
         {"battery", [](DeviceSetup& setup, Text text) { setup.pack.battery = parse_battery_spec(text); }},
         {"soc", [](DeviceSetup& setup, Text text) { setup.pack.soc = parse_socs(text); }},
-        {"ambient", [](DeviceSetup& setup, Text text) { setup.pack.ambient_c = within(text, Dimension::temperature, -30, 80); }},
+        {"ambient",
+         [](DeviceSetup& setup, Text text) { setup.pack.ambient_c = within(text, Dimension::temperature, -30, 80); }},
         {"age", [](DeviceSetup& setup, Text text) { setup.pack.fade = within(text, Dimension::fraction, 0, 0.6); }},
-        {"leads", [](DeviceSetup& setup, Text text) { setup.pack.lead_ohm = within(text, Dimension::resistance, 0, 2); }},
+        {"leads",
+         [](DeviceSetup& setup, Text text) { setup.pack.lead_ohm = within(text, Dimension::resistance, 0, 2); }},
         {"seed", [](DeviceSetup& setup, Text text) { setup.pack.seed = whole(text, 0, 9e15); }},
         {"channels", [](DeviceSetup& setup, Text text) { setup.channels = static_cast<int>(whole(text, 1, 100000)); }},
         {"noise", [](DeviceSetup& setup, Text text) { setup.noise_v = within(text, Dimension::voltage, 0, 0.01); }},
@@ -94,7 +96,8 @@ void check_setup(const DeviceSetup& setup) {
         throw Refusal("bad-setup", R"(A simulated device needs a battery, such as "lipo 3s 2200mAh".)");
     }
     if (pack.battery.series == 0) {
-        throw Refusal("bad-battery", "Battery ", quote(to_string(pack.battery)), ": the cell count is missing, such as 3s.");
+        throw Refusal("bad-battery", "Battery ", quote(to_string(pack.battery)),
+                      ": the cell count is missing, such as 3s.");
     }
     if (pack.soc.size() != 1 && std::ssize(pack.soc) != pack.battery.series) {
         throw Refusal("bad-setup", "soc has ", pack.soc.size(), " values, but the battery has ", pack.battery.series,

@@ -49,7 +49,8 @@ std::vector<std::string> virtual_device_names() {
     return {"sim"};
 }
 
-std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup, double period_s) {
+std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup,
+                                                   double period_s) {
     check_setup(setup);
     if (driver == "sim") return std::make_unique<IdealDevice>(setup, period_s);
     throw Refusal("unknown-driver", "There is no simulated device for the driver ", quote(driver), ". ",

@@ -44,6 +44,7 @@ private:
 std::vector<std::string> virtual_device_names();
 
 /// `period_s` is how often the host reads. Throws a Refusal.
-std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup, double period_s);
+std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup,
+                                                   double period_s);
 
 }  // namespace cellwright::sim

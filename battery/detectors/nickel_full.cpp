@@ -18,7 +18,8 @@ std::optional<NickelFullDetector::Verdict> NickelFullDetector::update(const Sett
         return Verdict{"delta-v", concat("Full: the voltage fell ", volts(peak_.drop_v()), " a cell from its peak.")};
     }
     if (sign == PeakSign::plateau) {
-        return Verdict{"plateau", concat("Full: the voltage has been on a plateau for ", duration(peak_.flat_s()), ".")};
+        return Verdict{"plateau",
+                       concat("Full: the voltage has been on a plateau for ", duration(peak_.flat_s()), ".")};
     }
     if (sign == PeakSign::inflection) return Verdict{"inflection", "Full: the voltage has passed its steepest rise."};
     return by_temperature(settings);
@@ -29,9 +30,8 @@ std::optional<NickelFullDetector::Verdict> NickelFullDetector::by_temperature(co
         return Verdict{"temperature", concat("Full: the temperature reached ", degrees(trend_.temperature_c()), ".")};
     }
     if (settings.rise_k > 0 && trend_.rise_k() >= settings.rise_k) {
-        return Verdict{"temperature-rise",
-                       concat("Full: the temperature rose by ",
-                              format_quantity(trend_.rise_k(), Dimension::temperature_rise), ".")};
+        return Verdict{"temperature-rise", concat("Full: the temperature rose by ",
+                                                  format_quantity(trend_.rise_k(), Dimension::temperature_rise), ".")};
     }
     // While the voltage climbs, the cell still takes charge, and the heat may be a cold pack's warming to the room.
     const double enough_k_per_s = settings.heating_k_per_s * (peak_.climbing() ? 1.5 : 1);

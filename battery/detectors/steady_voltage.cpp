@@ -25,7 +25,8 @@ std::optional<SteadyVoltage::Point> SteadyVoltage::update(double time_s, double 
     const Reading reading{time_s, cell_v, current_a};
     if (!accept(reading)) return std::nullopt;
 
-    if (const double step_v = std::abs(cell_v - last_v_); step_v > 1e-7) resolution_v_ = std::min(resolution_v_, step_v);
+    if (const double step_v = std::abs(cell_v - last_v_); step_v > 1e-7)
+        resolution_v_ = std::min(resolution_v_, step_v);
     last_v_ = cell_v;
     window_.push_back(reading);
     while (time_s - window_.front().time_s >= window_s()) window_.pop_front();

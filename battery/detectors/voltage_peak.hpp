@@ -23,7 +23,8 @@ public:
     explicit VoltagePeakDetector(double capacity_ah) : steady_(capacity_ah) {}
 
     /// `heating` says that the cell warms faster than its resistance explains.
-    std::optional<PeakSign> update(const Settings& settings, double time_s, double cell_v, double current_a, bool heating);
+    std::optional<PeakSign> update(const Settings& settings, double time_s, double cell_v, double current_a,
+                                   bool heating);
 
     [[nodiscard]] double drop_v() const { return peak_.level_v - level_v_; }
     [[nodiscard]] double flat_s() const { return now_s_ - gained_.time_s; }
@@ -58,8 +59,8 @@ private:
     double early_peak_v_ = -infinite;
     bool past_early_peak_ = false;
 
-    double wander_v_ = 0;          // The deepest recent fall that the voltage came back from.
-    Point tread_{-infinite, 0};    // The last flat tread: its level, and by when another would count as the next.
+    double wander_v_ = 0;        // The deepest recent fall that the voltage came back from.
+    Point tread_{-infinite, 0};  // The last flat tread: its level, and by when another would count as the next.
     bool on_tread_ = false;
     std::deque<double> risers_v_;  // Between neighbouring treads.
 

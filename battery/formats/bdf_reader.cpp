@@ -61,8 +61,8 @@ public:
         }
         if (log_.rows.empty()) throw Refusal("bad-file", source_, " has no rows of data.");
         for (const auto& [cause, lines_hit] : dropped_) {
-            log_.warnings.push_back(
-                concat("Dropped ", lines_hit.size(), " row(s) ", cause, ", the first on line ", lines_hit.front(), "."));
+            log_.warnings.push_back(concat("Dropped ", lines_hit.size(), " row(s) ", cause, ", the first on line ",
+                                           lines_hit.front(), "."));
         }
         return std::move(log_);
     }
@@ -90,10 +90,12 @@ private:
     void map_columns(const std::vector<std::string>& keys) {
         for (size_t index = 0; index < keys.size(); ++index) {
             for (const ColumnName& name : column_names) {
-                if (keys[index] != letters_and_digits(name.label) && keys[index] != letters_and_digits(name.machine_name)) {
+                if (keys[index] != letters_and_digits(name.label) &&
+                    keys[index] != letters_and_digits(name.machine_name)) {
                     continue;
                 }
-                if (!columns_.emplace(name.column, index).second) refuse("the column ", quote(name.label), " is there twice.");
+                if (!columns_.emplace(name.column, index).second)
+                    refuse("the column ", quote(name.label), " is there twice.");
             }
         }
         cell_columns_.clear();
@@ -151,10 +153,15 @@ private:
         }
         if (unterminated && fields_.size() < header_.size()) return drop("cut short");
 
-        LogRow row{.time_s = number(Column::time), .voltage_v = number(Column::voltage), .current_a = number(Column::current),
-                   .temperature_c = number(Column::temperature), .unix_time_s = number(Column::unix_time),
-                   .cycle = count(Column::cycle), .step = count(Column::step)};
-        if (const auto type = columns_.find(Column::step_type); type != columns_.end() && type->second < fields_.size()) {
+        LogRow row{.time_s = number(Column::time),
+                   .voltage_v = number(Column::voltage),
+                   .current_a = number(Column::current),
+                   .temperature_c = number(Column::temperature),
+                   .unix_time_s = number(Column::unix_time),
+                   .cycle = count(Column::cycle),
+                   .step = count(Column::step)};
+        if (const auto type = columns_.find(Column::step_type);
+            type != columns_.end() && type->second < fields_.size()) {
             row.step_type = fields_[type->second];
         }
         for (const size_t index : cell_columns_) row.cell_v.push_back(number_at(index));

@@ -13,7 +13,8 @@ void BdfWriter::write_header(const LogRow& first) {
     cell_count_ = first.cell_v.size();
     output_ << "Test Time / s,Voltage / V,Current / A" << (has_unix_time_ ? ",Unix Time / s" : "")
             << ",Cycle Count / 1,Step Count / 1,Step Type,Charging Capacity / Ah,Discharging Capacity / Ah"
-            << ",Charging Energy / Wh,Discharging Energy / Wh" << (has_temperature_ ? ",Surface Temperature / degC" : "");
+            << ",Charging Energy / Wh,Discharging Energy / Wh"
+            << (has_temperature_ ? ",Surface Temperature / degC" : "");
     for (size_t cell = 1; cell <= cell_count_; ++cell) output_ << ",Cell " << cell << " Voltage / V";
     output_ << '\n';
     started_ = true;
@@ -34,7 +35,8 @@ void BdfWriter::write(const LogRow& row) {
     add_number(row.totals.energy_in_wh, 9);
     add_number(row.totals.energy_out_wh, 9);
     if (has_temperature_) add_number(row.temperature_c, 3);
-    for (size_t cell = 0; cell < cell_count_; ++cell) add_number(cell < row.cell_v.size() ? row.cell_v[cell] : unknown, 6);
+    for (size_t cell = 0; cell < cell_count_; ++cell)
+        add_number(cell < row.cell_v.size() ? row.cell_v[cell] : unknown, 6);
     line_.back() = '\n';
     output_ << line_;
 }

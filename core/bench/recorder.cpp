@@ -20,7 +20,8 @@ void Recorder::add(const engine::JobRun& run, const engine::Reading& reading) {
     const bool jumped = change_a > 0.01 * std::abs(written_a_) + 0.005 * run.limits().capacity_ah ||
                         (row_.current_a == 0) != (written_a_ == 0);
     // A step with a period of its own gets just that, but for its edges.
-    const bool changed = row_.step != held_.step || run.suspect() || (jumped && (!is_known(period_s_) || written_a_ == 0));
+    const bool changed =
+        row_.step != held_.step || run.suspect() || (jumped && (!is_known(period_s_) || written_a_ == 0));
     if (changed) flush();
     const double period_s = known_or(period_s_, resting ? 0 : 1);
     holding_ = !changed && row_.time_s - written_s_ < period_s - 1e-6;

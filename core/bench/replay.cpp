@@ -18,9 +18,14 @@ cw_channel channel_of(const BatteryLog& log) {
     uint32_t capabilities = CW_CAN_CHARGE | CW_CAN_DISCHARGE | CW_CAN_REGULATE_VOLTAGE | CW_CAN_PULSE;
     if (!first.cell_v.empty()) capabilities |= CW_CAN_READ_CELLS;
     if (is_known(first.temperature_c)) capabilities |= CW_CAN_READ_TEMPERATURE;
-    return {.size = sizeof(cw_channel), .capabilities = capabilities, .max_cells = CW_MAX_CELLS,
-            .period_s = known_or(median(intervals_s), 1), .max_voltage_v = infinite, .max_charge_a = infinite,
-            .max_discharge_a = infinite, .max_discharge_w = infinite,
+    return {.size = sizeof(cw_channel),
+            .capabilities = capabilities,
+            .max_cells = CW_MAX_CELLS,
+            .period_s = known_or(median(intervals_s), 1),
+            .max_voltage_v = infinite,
+            .max_charge_a = infinite,
+            .max_discharge_a = infinite,
+            .max_discharge_w = infinite,
             // Another instrument's idea of 4.2 V may lie this far from ours.
             .voltage_resolution_v = 0.01};
 }
@@ -44,7 +49,8 @@ void take(Port& port, const LogRow& row) {
 ReplayResult replay(const Catalog& catalog, const BatteryLog& log, const JobRequest& request) {
     Port port{.about = channel_of(log), .revision = 1, .fresh = true, .silent_s = 0};
     // A logger is often started before the battery is put in.
-    auto row = std::ranges::find_if(log.rows, [](const LogRow& each) { return std::abs(each.voltage_v) >= threshold_of(FaultId::disconnect); });
+    auto row = std::ranges::find_if(
+        log.rows, [](const LogRow& each) { return std::abs(each.voltage_v) >= threshold_of(FaultId::disconnect); });
     if (row == log.rows.end()) row = log.rows.begin();
     const auto now = [&] { return Now{row->time_s, known_or(row->unix_time_s, row->time_s)}; };
     take(port, *row);
@@ -64,8 +70,9 @@ ReplayResult replay(const Catalog& catalog, const BatteryLog& log, const JobRequ
         run->step(now(), port);
     }
     if (run->ended()) result.stopped_at_s = row->time_s;
-    run->end({Outcome::unfinished, "unfinished",
-              concat("The log ends after ", duration(run->job().status.elapsed_s), ", and the job would have gone on.")});
+    run->end(
+        {Outcome::unfinished, "unfinished",
+         concat("The log ends after ", duration(run->job().status.elapsed_s), ", and the job would have gone on.")});
     result.job = run->job();
     return result;
 }

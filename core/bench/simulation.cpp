@@ -34,7 +34,8 @@ void Simulation::connect() {
 }
 
 void Simulation::inject_due_faults() {
-    for (; next_fault_ < scenario_.faults.size() && scenario_.faults[next_fault_].at_s <= job_time_s() + 1e-9; ++next_fault_) {
+    for (; next_fault_ < scenario_.faults.size() && scenario_.faults[next_fault_].at_s <= job_time_s() + 1e-9;
+         ++next_fault_) {
         device_->inject(0, scenario_.faults[next_fault_]);
         busy_at_s_ = job_time_s();
     }
@@ -60,7 +61,8 @@ Job Simulation::run() {
     try {
         engine_.start(channel.name(), scenario_.request);
     } catch (const Refusal& refusal) {
-        return {.request = scenario_.request, .status = {.ending = Ending{Outcome::refused, refusal.code(), refusal.what()}}};
+        return {.request = scenario_.request,
+                .status = {.ending = Ending{Outcome::refused, refusal.code(), refusal.what()}}};
     }
     channel.write();
     channel.publish();
@@ -70,7 +72,8 @@ Job Simulation::run() {
     }
     if (!ended_) {
         Job job = channel.run() != nullptr ? channel.run()->job() : channel.queue().front().job;
-        job.status.ending = {Outcome::unfinished, "unfinished", concat("Not finished after ", duration(job_time_s()), ".")};
+        job.status.ending = {Outcome::unfinished, "unfinished",
+                             concat("Not finished after ", duration(job_time_s()), ".")};
         return job;
     }
     // Long enough for a lease to run out, so that the truth shows whether the current really ceased.

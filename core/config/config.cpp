@@ -46,8 +46,8 @@ std::string checked_address(Text address, const std::string& scheme = "") {
     static const std::regex loopback(R"(127(\.(25[0-5]|2[0-4]\d|1?\d?\d)){3}|localhost|\[::1\])");
     const std::string rest = address.starts_with(scheme) && address.size() < 300 ? address.substr(scheme.size()) : "";
     std::smatch match;
-    insist(std::regex_match(rest, match, shape) && std::stoi(match[2]) >= 1 && std::stoi(match[2]) <= 65535, quote(address),
-           " is no address. Write it like \"", scheme, "127.0.0.1:7470\".");
+    insist(std::regex_match(rest, match, shape) && std::stoi(match[2]) >= 1 && std::stoi(match[2]) <= 65535,
+           quote(address), " is no address. Write it like \"", scheme, "127.0.0.1:7470\".");
     insist(std::regex_match(match[1].str(), loopback), quote(address),
            " is not on loopback. Calls are not authenticated, so anyone who reached it could start a charge.");
     return concat(scheme, match[1] == "localhost" ? "127.0.0.1" : match[1].str(), ":", match[2]);
@@ -63,9 +63,11 @@ double checked_quantity(Text text, Dimension dimension, double least, double mos
 uint64_t checked_size(Text text) {
     const std::string typed = lower(trim(text));
     const bool giga = typed.ends_with("gb");
-    const double count = giga || typed.ends_with("mb") ? parse_number(trim(typed.substr(0, typed.size() - 2))).value_or(0) : 0;
+    const double count =
+        giga || typed.ends_with("mb") ? parse_number(trim(typed.substr(0, typed.size() - 2))).value_or(0) : 0;
     const double bytes = count * (giga ? 1e9 : 1e6);
-    insist(bytes >= 1e6 && bytes <= 1e13, quote(text), R"( is no size of at least 1 MB. Write it like "500MB" or "2GB".)");
+    insist(bytes >= 1e6 && bytes <= 1e13, quote(text),
+           R"( is no size of at least 1 MB. Write it like "500MB" or "2GB".)");
     return static_cast<uint64_t>(bytes);
 }
 
@@ -79,7 +81,8 @@ public:
         } catch (const toml::parse_error& error) {
             const std::vector<std::string_view> lines = split(text, '\n');
             const size_t line = std::clamp<size_t>(error.source().begin.line, 1, lines.size());
-            throw Refusal("bad-config", file_, ":", line, ": ", quote(trim(lines[line - 1])), ": ", printable(error.description()), ".");
+            throw Refusal("bad-config", file_, ":", line, ": ", quote(trim(lines[line - 1])), ": ",
+                          printable(error.description()), ".");
         }
     }
 
@@ -92,7 +95,8 @@ public:
         config_.name = host_name();
         config_.data_dir = folder_ / "data";
         read_node();
-        read_table(table("logger"), "logger", {{"listen", [&](Text text) { config_.logger_listen = checked_address(text); }}});
+        read_table(table("logger"), "logger",
+                   {{"listen", [&](Text text) { config_.logger_listen = checked_address(text); }}});
         read_table(table("ui"), "ui", {{"listen", [&](Text text) { config_.ui_listen = checked_address(text); }}});
         for (const toml::table* supply : tables("supply")) read_supply(*supply);
         for (const toml::table* device : tables("device")) read_device(*device);
@@ -139,7 +143,8 @@ private:
         return concat(std::setprecision(16), node.value_or(0.0));
     }
 
-    void read_table(const toml::table& section, Text name, const Keys& keys, const std::function<void(Text, Text)>& other = {}) const {
+    void read_table(const toml::table& section, Text name, const Keys& keys,
+                    const std::function<void(Text, Text)>& other = {}) const {
         std::vector<std::string> names;
         for (const auto& [key, setter] : keys) names.push_back(key);
         for (const auto& [toml_key, node] : section) {
@@ -164,7 +169,8 @@ private:
             if (section.contains(key)) continue;
             for (const auto& [other, node] : section) {
                 const std::string advice = suggest(other.str(), {key});
-                if (advice.starts_with("Did")) refuse(node, concat(name, ".", other.str()), "there is no such key. ", advice);
+                if (advice.starts_with("Did"))
+                    refuse(node, concat(name, ".", other.str()), "there is no such key. ", advice);
             }
             refuse(section, concat(name, ".", key), "it is missing.");
         }
@@ -172,18 +178,20 @@ private:
 
     void read_node() {
         static const std::vector<std::string> levels{"debug", "info", "warning", "error"};
-        read_table(table("node"), "node",
-                   {{"name", [&](Text text) { config_.name = checked_name(text); }},
-                    {"data_dir", [&](Text text) { config_.data_dir = folder_ / text; }},
-                    {"control", [&](Text text) { config_.control = checked_address(text); }},
-                    {"telemetry", [&](Text text) { config_.telemetry = checked_address(text, "tcp://"); }},
-                    {"speed", [&](Text text) { config_.speed = checked_quantity(text, Dimension::number, 1, 100000); }},
-                    {"period", [&](Text text) { config_.period_s = checked_quantity(text, Dimension::time, 0.01, 0.25); }},
-                    {"journal_size", [&](Text text) { config_.journal_bytes = checked_size(text); }},
-                    {"log_level", [&](Text text) {
-                         insist(std::ranges::find(levels, text) != levels.end(), "there is no level ", quote(text), ". ", suggest(text, levels));
-                         config_.log_level = text;
-                     }}});
+        read_table(
+            table("node"), "node",
+            {{"name", [&](Text text) { config_.name = checked_name(text); }},
+             {"data_dir", [&](Text text) { config_.data_dir = folder_ / text; }},
+             {"control", [&](Text text) { config_.control = checked_address(text); }},
+             {"telemetry", [&](Text text) { config_.telemetry = checked_address(text, "tcp://"); }},
+             {"speed", [&](Text text) { config_.speed = checked_quantity(text, Dimension::number, 1, 100000); }},
+             {"period", [&](Text text) { config_.period_s = checked_quantity(text, Dimension::time, 0.01, 0.25); }},
+             {"journal_size", [&](Text text) { config_.journal_bytes = checked_size(text); }},
+             {"log_level", [&](Text text) {
+                  insist(std::ranges::find(levels, text) != levels.end(), "there is no level ", quote(text), ". ",
+                         suggest(text, levels));
+                  config_.log_level = text;
+              }}});
     }
 
     template <typename Entry>
@@ -195,30 +203,34 @@ private:
     void read_supply(const toml::table& section) {
         require_keys(section, "supply", {"name", "power"});
         SupplyConfig supply;
-        read_table(section, "supply",
-                   {{"name", [&](Text text) { supply.name = new_name(text, config_.supplies); }},
-                    {"power", [&](Text text) { supply.power_w = checked_quantity(text, Dimension::power, 0.001, 1e7); }}});
+        read_table(
+            section, "supply",
+            {{"name", [&](Text text) { supply.name = new_name(text, config_.supplies); }},
+             {"power", [&](Text text) { supply.power_w = checked_quantity(text, Dimension::power, 0.001, 1e7); }}});
         config_.supplies.push_back(supply);
     }
 
     void read_device(const toml::table& section) {
         require_keys(section, "device", {"name", "driver"});
         DeviceConfig device;
-        for (const auto& [key, node] : section) device.places[std::string(key.str())] = place(node, concat("device.", key.str()));
+        for (const auto& [key, node] : section)
+            device.places[std::string(key.str())] = place(node, concat("device.", key.str()));
         if (!section.contains("port")) device.simulation.emplace();
         std::vector<std::string> supplies;
         for (const SupplyConfig& supply : config_.supplies) supplies.push_back(supply.name);
         read_table(section, "device",
                    {{"name", [&](Text text) { device.name = new_name(text, config_.devices); }},
                     {"driver", [&](Text text) { device.driver = text; }},
-                    {"port", [&](Text text) {
+                    {"port",
+                     [&](Text text) {
                          insist(config_.speed == 1, "a real device cannot run in time-lapse. Remove node.speed.");
                          insist(!text.empty(), "it is empty.");
                          device.port = (folder_ / text).string();
                      }},
-                    {"supply", [&](Text text) {
-                         insist(std::ranges::find(supplies, text) != supplies.end(), "there is no [[supply]] ", quote(text), ". ",
-                                supplies.empty() ? "" : suggest(text, supplies));
+                    {"supply",
+                     [&](Text text) {
+                         insist(std::ranges::find(supplies, text) != supplies.end(), "there is no [[supply]] ",
+                                quote(text), ". ", supplies.empty() ? "" : suggest(text, supplies));
                          device.supply = text;
                      }}},
                    [&](Text key, Text text) {

@@ -17,8 +17,8 @@ struct DeviceConfig {
     std::string name;
     std::string driver;
     std::string supply;
-    std::string port;                            ///< Empty for a virtual device.
-    std::optional<sim::DeviceSetup> simulation;  ///< Set for a virtual device.
+    std::string port;                             ///< Empty for a virtual device.
+    std::optional<sim::DeviceSetup> simulation;   ///< Set for a virtual device.
     std::map<std::string, std::string> settings;  ///< The driver's own parameters.
     std::map<std::string, std::string> places;    ///< "FILE:LINE: device.KEY" for each key, to start a message with.
 };

@@ -51,7 +51,8 @@ std::string read_text_file(const std::filesystem::path& file, size_t most_bytes)
 void replace_file(const std::filesystem::path& file, std::string_view content) {
     const std::string draft = file.string() + ".new";
     const Descriptor output(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
-    if (!output.is_open() || !output.write_all(content) || fsync(output.number()) != 0 || rename(draft.c_str(), file.c_str()) != 0) {
+    if (!output.is_open() || !output.write_all(content) || fsync(output.number()) != 0 ||
+        rename(draft.c_str(), file.c_str()) != 0) {
         const std::string cause = system_cause();
         unlink(draft.c_str());
         throw Refusal("bad-file", "Cannot write ", printable(file.string()), ": ", cause, ".");

@@ -41,7 +41,8 @@ class ControlService final : public v1::Control::Service {
 public:
     explicit ControlService(Node& node) : node_(node) {}
 
-    Status GetNode(ServerContext* context, const v1::GetNodeRequest* /*request*/, v1::GetNodeResponse* response) override {
+    Status GetNode(ServerContext* context, const v1::GetNodeRequest* /*request*/,
+                   v1::GetNodeResponse* response) override {
         return answer(context, [&] {
             response->set_name(node_.config().name);
             response->set_version(CELLWRIGHT_VERSION);
@@ -55,11 +56,13 @@ public:
         });
     }
 
-    Status ListChannels(ServerContext* context, const v1::ListChannelsRequest* request, v1::ListChannelsResponse* response) override {
+    Status ListChannels(ServerContext* context, const v1::ListChannelsRequest* request,
+                        v1::ListChannelsResponse* response) override {
         return answer(context, [&] {
             node_.with_engine([&](const Engine& engine) {
                 const bool all = request->channel().empty();
-                for (const engine::Channel* channel : all ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
+                for (const engine::Channel* channel :
+                     all ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
                     v1::Channel& message = *response->add_channels();
                     messages::fill(message, *channel);
                     message.set_simulated(node_.virtual_device(channel->device().name()) != nullptr);
@@ -68,41 +71,51 @@ public:
         });
     }
 
-    Status ListPlugins(ServerContext* context, const v1::ListPluginsRequest* request, v1::ListPluginsResponse* response) override {
+    Status ListPlugins(ServerContext* context, const v1::ListPluginsRequest* request,
+                       v1::ListPluginsResponse* response) override {
         return answer(context, [&] { *response = messages::list_plugins(node_.catalog(), request->battery()); });
     }
 
-    Status StartJob(ServerContext* context, const v1::StartJobRequest* request, v1::StartJobResponse* response) override {
+    Status StartJob(ServerContext* context, const v1::StartJobRequest* request,
+                    v1::StartJobResponse* response) override {
         return answer(context, [&] { *response = start_job(node_, *request); });
     }
 
     Status StopJob(ServerContext* context, const v1::StopJobRequest* request, v1::StopJobResponse* response) override {
         return answer(context, [&] {
             node_.with_engine([&](const Engine& engine) {
-                for (engine::Channel* channel : request->all() ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
+                for (engine::Channel* channel :
+                     request->all() ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
                     const bool whole = request->all() || request->run().empty();
-                    for (const std::string& run : whole ? channel->stop() : channel->stop(request->run())) response->add_runs(run);
+                    for (const std::string& run : whole ? channel->stop() : channel->stop(request->run()))
+                        response->add_runs(run);
                 }
             });
             node_.store();
         });
     }
 
-    Status PauseJob(ServerContext* context, const v1::PauseJobRequest* request, v1::PauseJobResponse* response) override {
-        return change_job(context, request->channel(), *response->mutable_job(), [](engine::Channel& channel) { channel.set_paused(true); });
+    Status PauseJob(ServerContext* context, const v1::PauseJobRequest* request,
+                    v1::PauseJobResponse* response) override {
+        return change_job(context, request->channel(), *response->mutable_job(),
+                          [](engine::Channel& channel) { channel.set_paused(true); });
     }
 
-    Status ResumeJob(ServerContext* context, const v1::ResumeJobRequest* request, v1::ResumeJobResponse* response) override {
-        return change_job(context, request->channel(), *response->mutable_job(), [](engine::Channel& channel) { channel.set_paused(false); });
+    Status ResumeJob(ServerContext* context, const v1::ResumeJobRequest* request,
+                     v1::ResumeJobResponse* response) override {
+        return change_job(context, request->channel(), *response->mutable_job(),
+                          [](engine::Channel& channel) { channel.set_paused(false); });
     }
 
-    Status UpdateJob(ServerContext* context, const v1::UpdateJobRequest* request, v1::UpdateJobResponse* response) override {
+    Status UpdateJob(ServerContext* context, const v1::UpdateJobRequest* request,
+                     v1::UpdateJobResponse* response) override {
         return change_job(context, request->channel(), *response->mutable_job(), [&](engine::Channel& channel) {
             channel.update({request->parameters().begin(), request->parameters().end()});
         });
     }
 
-    Status AcknowledgeFault(ServerContext* context, const v1::AcknowledgeFaultRequest* request, v1::AcknowledgeFaultResponse* response) override {
+    Status AcknowledgeFault(ServerContext* context, const v1::AcknowledgeFaultRequest* request,
+                            v1::AcknowledgeFaultResponse* response) override {
         return answer(context, [&] {
             node_.with_engine([&](const Engine& engine) {
                 engine::Channel& channel = engine.channel(request->channel());
@@ -113,7 +126,8 @@ public:
         });
     }
 
-    Status InjectFault(ServerContext* context, const v1::InjectFaultRequest* request, v1::InjectFaultResponse* /*response*/) override {
+    Status InjectFault(ServerContext* context, const v1::InjectFaultRequest* request,
+                       v1::InjectFaultResponse* /*response*/) override {
         return answer(context, [&] {
             node_.with_engine([&](const Engine& engine) {
                 const engine::Channel& channel = engine.channel(request->channel());
@@ -122,15 +136,18 @@ public:
                     throw Refusal("not-simulated", channel.name(), " is not a simulated channel.");
                 }
                 if (request->repair()) device->repair(channel.index());
-                if (!request->repair() || !request->fault().empty()) device->inject(channel.index(), sim::parse_fault(request->fault()));
+                if (!request->repair() || !request->fault().empty())
+                    device->inject(channel.index(), sim::parse_fault(request->fault()));
             });
         });
     }
 
-    Status ReadJournal(ServerContext* context, const v1::ReadJournalRequest* request, grpc::ServerWriter<v1::ReadJournalResponse>* writer) override {
+    Status ReadJournal(ServerContext* context, const v1::ReadJournalRequest* request,
+                       grpc::ServerWriter<v1::ReadJournalResponse>* writer) override {
         return answer(context, [&] {
             if (!request->journal_id().empty() && request->journal_id() != node_.journal().id()) {
-                throw Refusal("other-journal", "This core has the journal ", node_.journal().id(), " now. Read it from the beginning.");
+                throw Refusal("other-journal", "This core has the journal ", node_.journal().id(),
+                              " now. Read it from the beginning.");
             }
             stream_journal(*request, *writer);
         });
@@ -188,7 +205,8 @@ struct ControlServer::Parts {
     std::unique_ptr<grpc::Server> server;
 };
 
-ControlServer::ControlServer(Node& node) : parts_(std::make_unique<Parts>(Parts{std::make_unique<ControlService>(node)})) {
+ControlServer::ControlServer(Node& node)
+    : parts_(std::make_unique<Parts>(Parts{std::make_unique<ControlService>(node)})) {
     grpc::EnableDefaultHealthCheckService(true);
     grpc::ServerBuilder builder;
     // Otherwise a second core would silently share the port.

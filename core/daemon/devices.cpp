@@ -12,7 +12,8 @@ auto blaming(const DeviceConfig& device, const std::string& key, const Work& wor
     try {
         return work();
     } catch (const Refusal& refusal) {
-        throw Refusal("bad-config", device.places.at(device.places.contains(key) ? key : "driver"), ": ", refusal.what());
+        throw Refusal("bad-config", device.places.at(device.places.contains(key) ? key : "driver"), ": ",
+                      refusal.what());
     }
 }
 
@@ -48,9 +49,11 @@ VirtualDevices add_devices(engine::Engine& engine, const engine::Catalog& catalo
             });
             link = std::make_unique<bench::VirtualLink>(virtuals[device.name]);
         } else {
-            link = blaming(device, "port", [&] { return std::make_unique<engine::SerialLink>(device.port, driver->driver.baud); });
+            link = blaming(device, "port",
+                           [&] { return std::make_unique<engine::SerialLink>(device.port, driver->driver.baud); });
         }
-        blaming(device, "driver", [&] { engine.add_device(device.name, driver->name, device.settings, std::move(link), device.supply); });
+        blaming(device, "driver",
+                [&] { engine.add_device(device.name, driver->name, device.settings, std::move(link), device.supply); });
     }
     return virtuals;
 }

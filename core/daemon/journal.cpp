@@ -30,7 +30,8 @@ static_assert(std::endian::native == std::endian::little, "Entries are stored li
 
 uint32_t check_of(uint64_t sequence, std::string_view record) {
     const auto head = crc32_z(0, reinterpret_cast<const Bytef*>(&sequence), sizeof sequence);
-    return static_cast<uint32_t>(record.empty() ? head : crc32_z(head, reinterpret_cast<const Bytef*>(record.data()), record.size()));
+    return static_cast<uint32_t>(
+        record.empty() ? head : crc32_z(head, reinterpret_cast<const Bytef*>(record.data()), record.size()));
 }
 
 EntryHeader header_at(std::string_view bytes) {
@@ -40,7 +41,8 @@ EntryHeader header_at(std::string_view bytes) {
 }
 
 /// Visits the intact entries of a segment. After damage it finds the next one by its check.
-bool scan_segment(const std::filesystem::path& file, uint64_t first, const std::function<bool(uint64_t, std::string_view)>& visit) {
+bool scan_segment(const std::filesystem::path& file, uint64_t first,
+                  const std::function<bool(uint64_t, std::string_view)>& visit) {
     std::string content;
     try {
         content = read_file(file, 200 * megabyte);
@@ -67,7 +69,8 @@ uint64_t number_in(std::string_view text) {
 
 }  // namespace
 
-Journal::Journal(std::filesystem::path folder, uint64_t most_bytes) : folder_(std::move(folder)), most_bytes_(most_bytes) {
+Journal::Journal(std::filesystem::path folder, uint64_t most_bytes)
+    : folder_(std::move(folder)), most_bytes_(most_bytes) {
     try {
         open_folder();
     } catch (const std::filesystem::filesystem_error& error) {
@@ -81,16 +84,19 @@ void Journal::open_folder() {
     std::filesystem::create_directories(folder_);
     const std::filesystem::path about_file = folder_ / "journal";
     const bool is_new = !std::filesystem::exists(about_file);
-    const std::string about = is_new ? concat(journal_heading, client::random_id(16), "\nclosed 0\n") : read_file(about_file, megabyte);
+    const std::string about =
+        is_new ? concat(journal_heading, client::random_id(16), "\nclosed 0\n") : read_file(about_file, megabyte);
     const std::vector<std::string_view> lines = split(about, '\n');
     if (!about.starts_with(journal_heading) || lines.size() < 3) {
-        throw Refusal("bad-file", about_file.string(), " is damaged, or from a newer Cellwright. Move that folder away to start a new journal.");
+        throw Refusal("bad-file", about_file.string(),
+                      " is damaged, or from a newer Cellwright. Move that folder away to start a new journal.");
     }
     id_ = lines[1];
     last_sequence_ = number_in(lines[2].substr(lines[2].find(' ') + 1));
 
     for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
-        if (entry.path().extension() == ".records") segment_bytes_[number_in(entry.path().stem().string())] = entry.file_size();
+        if (entry.path().extension() == ".records")
+            segment_bytes_[number_in(entry.path().stem().string())] = entry.file_size();
     }
     if (!segment_bytes_.empty()) {
         const uint64_t first = segment_bytes_.rbegin()->first;
@@ -168,14 +174,17 @@ void Journal::write_batch(std::string_view batch) {
         if (!segment_.is_open() || segment_size_ >= full_segment_bytes) {
             segment_first_ = header_at(batch).sequence;
             segment_size_ = 0;
-            segment_ = Descriptor(open(segment_file(segment_first_).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644));
+            segment_ =
+                Descriptor(open(segment_file(segment_first_).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644));
         }
         size_t size = 0;
         while (size < batch.size() && segment_size_ + size < full_segment_bytes) {
             size += sizeof(EntryHeader) + header_at(batch.substr(size)).length;
         }
         const bool written = segment_.is_open() && segment_.write_all(batch.substr(0, size));
-        const std::string trouble = written ? "" : concat("The journal in ", folder_.string(), " loses records: ", system_cause(), ". Jobs go on.");
+        const std::string trouble =
+            written ? ""
+                    : concat("The journal in ", folder_.string(), " loses records: ", system_cause(), ". Jobs go on.");
         // A reader steps over the half of a record that a failed write may leave.
         if (segment_.is_open()) segment_size_ = static_cast<uint64_t>(lseek(segment_.number(), 0, SEEK_END));
         batch.remove_prefix(size);
@@ -224,12 +233,13 @@ void Journal::read(uint64_t after, uint64_t until, const Visitor& visitor) {
     auto segment = segments.upper_bound(after + 1);
     if (segment != segments.begin()) --segment;
     for (; segment != segments.end() && segment->first <= until; ++segment) {
-        const bool go_on = scan_segment(segment_file(segment->first), segment->first, [&](uint64_t sequence, std::string_view record) {
-            if (sequence <= after || sequence > until) return true;
-            gap_before(sequence);
-            after = sequence;
-            return visitor.record(sequence, record);
-        });
+        const bool go_on =
+            scan_segment(segment_file(segment->first), segment->first, [&](uint64_t sequence, std::string_view record) {
+                if (sequence <= after || sequence > until) return true;
+                gap_before(sequence);
+                after = sequence;
+                return visitor.record(sequence, record);
+            });
         if (!go_on) return;
     }
     gap_before(until + 1);

@@ -25,7 +25,8 @@ void serve(const std::string& config_file, int ready_descriptor) {
     // Blocked before any thread exists, so that only sigwait below receives them.
     sigset_t signals;
     sigemptyset(&signals);
-    for (const int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPWR}) sigaddset(&signals, number);
+    for (const int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPWR})
+        sigaddset(&signals, number);
     pthread_sigmask(SIG_BLOCK, &signals, nullptr);
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
@@ -38,7 +39,8 @@ void serve(const std::string& config_file, int ready_descriptor) {
     const daemon::ControlServer server(node);
     node.start();
     spdlog::info("Node {} takes control on {} and publishes on {}.", config.name, config.control, config.telemetry);
-    if (ready_descriptor >= 0 && !Descriptor(ready_descriptor).write_all("\n")) spdlog::warn("Could not report readiness.");
+    if (ready_descriptor >= 0 && !Descriptor(ready_descriptor).write_all("\n"))
+        spdlog::warn("Could not report readiness.");
 
     int received = 0;
     sigwait(&signals, &received);

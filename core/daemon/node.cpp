@@ -23,7 +23,8 @@ Descriptor lock_folder(const std::filesystem::path& folder) {
     std::filesystem::create_directories(folder, error);
     Descriptor lock(open((folder / "core.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644));
     if (!lock.is_open()) {
-        throw Refusal("bad-file", "Cannot use node.data_dir ", folder.string(), ": ", error ? error.message() : system_cause(), ".");
+        throw Refusal("bad-file", "Cannot use node.data_dir ", folder.string(), ": ",
+                      error ? error.message() : system_cause(), ".");
     }
     if (flock(lock.number(), LOCK_EX | LOCK_NB) != 0) {
         throw Refusal("already-running", "Another core is already running on ", folder.string(),
@@ -91,7 +92,8 @@ void Node::store() {
     const auto progress_period = std::chrono::seconds(config_.speed == 1 ? 10 : 1);
     const std::scoped_lock one_at_a_time(store_mutex_);
     std::unique_lock lock = lock_between_ticks();
-    const bool running = std::ranges::any_of(engine_.channels(), [](const engine::Channel* channel) { return channel->run() != nullptr; });
+    const bool running = std::ranges::any_of(engine_.channels(),
+                                             [](const engine::Channel* channel) { return channel->run() != nullptr; });
     const bool due = (running || !store_trouble_.empty()) && Clock::now() - stored_at_ > progress_period;
     if (engine_.revision() == stored_revision_ && !due) return;
     stored_revision_ = engine_.revision();
@@ -103,7 +105,8 @@ void Node::store() {
         store_state(config_.data_dir / state_name, std::move(state));
         store_trouble_.clear();
     } catch (const Refusal& refusal) {
-        const std::string trouble = concat(refusal.what(), " Jobs go on, but a restart would forget queues and faults.");
+        const std::string trouble =
+            concat(refusal.what(), " Jobs go on, but a restart would forget queues and faults.");
         if (std::exchange(store_trouble_, trouble) != trouble) spdlog::error("{}", trouble);
     }
 }

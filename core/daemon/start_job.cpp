@@ -11,7 +11,8 @@ namespace cellwright::daemon {
 namespace {
 
 std::string fingerprint_of(const v1::StartJobRequest& request) {
-    std::string text = concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n', request.file_content());
+    std::string text =
+        concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n', request.file_content());
     for (const auto& [key, value] : engine::Settings(request.parameters().begin(), request.parameters().end())) {
         text += concat('\n', key, '=', value);
     }
@@ -50,7 +51,8 @@ engine::JobRequest job_request_of(const v1::StartJobRequest& request, const std:
         throw Refusal("bad-program", job.program.file_name, " is larger than ", most_program_bytes / megabyte, " MB.");
     }
     if (!request.file_name().empty()) {
-        job.program.file_text = std::make_shared<const std::string>(decode_text(request.file_content(), job.program.file_name));
+        job.program.file_text =
+            std::make_shared<const std::string>(decode_text(request.file_content(), job.program.file_name));
     }
     return job;
 }
@@ -78,7 +80,8 @@ v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
         const auto earlier = std::ranges::find(starts, request.request_id(), &engine::AcceptedStart::request_id);
         if (earlier == starts.end()) return false;
         if (earlier->fingerprint != fingerprint) {
-            throw Refusal("request-id-reused", "The request_id ", quote(request.request_id()), " was used for another job, run ", earlier->run, ".");
+            throw Refusal("request-id-reused", "The request_id ", quote(request.request_id()),
+                          " was used for another job, run ", earlier->run, ".");
         }
         describe_run(response, engine.channel(request.channel()), earlier->run);
         response.set_repeated(true);
@@ -96,8 +99,8 @@ v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
     });
     if (!response.repeated()) {
         // Reading a long program must not hold up the other channels, so it happens outside the lock.
-        auto run = std::make_unique<engine::JobRun>(engine::Job{job_request_of(request, node.config().name, now_unix_s)},
-                                                    node.catalog(), port, now_unix_s);
+        auto run = std::make_unique<engine::JobRun>(
+            engine::Job{job_request_of(request, node.config().name, now_unix_s)}, node.catalog(), port, now_unix_s);
         const std::string name = run->job().request.run;
         node.with_engine([&](const engine::Engine& engine) {
             if (is_retry(engine)) return;

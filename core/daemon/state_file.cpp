@@ -102,7 +102,8 @@ struct StateReader {
             value = std::make_shared<const std::string>(from.get<std::string>());
         } else if constexpr (std::is_same_v<Value, Outcome>) {
             // An unknown name runs past the last outcome, and name_of throws.
-            for (value = Outcome::completed; from != name_of(value);) value = Outcome{static_cast<uint8_t>(static_cast<int>(value) + 1)};
+            for (value = Outcome::completed; from != name_of(value);)
+                value = Outcome{static_cast<uint8_t>(static_cast<int>(value) + 1)};
         } else if constexpr (List<Value>) {
             for (const Json& item : from.get_ref<const Json::array_t&>()) read(item, value.emplace_back());
         } else if constexpr (requires(StateReader reader) { members(reader, value); }) {
@@ -125,7 +126,8 @@ SavedState load_state(const std::filesystem::path& file) {
         StateReader::read(json, state);
     } catch (const std::exception& error) {
         throw Refusal("bad-file", "Cannot use ", file.string(), ": ", error.what(),
-                      ". It holds the queues and the latched faults. To start without them, check every battery and move it away.");
+                      ". It holds the queues and the latched faults. To start without them, check every battery and "
+                      "move it away.");
     }
     for (SavedChannel& channel : state.channels) {
         if (channel.last) channel.last->status.state = JobState::ended;

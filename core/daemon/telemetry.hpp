@@ -24,7 +24,8 @@ private:
         uint64_t last_sequence = 0;
     };
     using Topics = std::unordered_map<const engine::Channel*, Topic>;
-    void send(v1::Record& record, Topics& topics, const engine::Now& now, const engine::Channel& channel, const engine::Job* job);
+    void send(v1::Record& record, Topics& topics, const engine::Now& now, const engine::Channel& channel,
+              const engine::Job* job);
 
     std::string node_;
     Journal& journal_;

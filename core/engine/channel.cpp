@@ -15,7 +15,11 @@ constexpr size_t longest_queue = 1000;
 }  // namespace
 
 Channel::Channel(Context& context, Device& device, uint32_t index)
-    : context_(context), device_(device), index_(index), port_(device.port(index)), name_(concat(device.name(), "/", index + 1)) {}
+    : context_(context),
+      device_(device),
+      index_(index),
+      port_(device.port(index)),
+      name_(concat(device.name(), "/", index + 1)) {}
 
 ChannelState Channel::state() const {
     if (fault_) return ChannelState::faulted;
@@ -36,10 +40,12 @@ void Channel::check_accepts(const JobRequest& request) const {
     }
     if (!port_.online()) throw Refusal("channel-offline", name_, " is offline. Check the device's cable and supply.");
     if (!request.queue && (run_ || !queue_.empty())) {
-        throw Refusal("channel-busy", name_, " is busy with run ", (run_ ? run_->job() : queue_.front().job).request.run,
+        throw Refusal("channel-busy", name_, " is busy with run ",
+                      (run_ ? run_->job() : queue_.front().job).request.run,
                       ". Stop that, or queue this job behind it.");
     }
-    if (queue_.size() >= longest_queue) throw Refusal("channel-busy", name_, " already has ", longest_queue, " jobs waiting.");
+    if (queue_.size() >= longest_queue)
+        throw Refusal("channel-busy", name_, " already has ", longest_queue, " jobs waiting.");
 }
 
 double Channel::start_time_unix_s(const Waiting& waiting) const {
@@ -61,10 +67,9 @@ void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
         emit({.kind = EventKind::queued, .job = &queue_.back().job, .message = "Queued."});
         return;
     }
-    Reading reading = port_.reading;
-    // The last job has been stopped, but the sample that shows so has not come yet.
-    if (context_.now.time_s - free_since_s_ < settle_s) reading.current_a = 0;
-    waiting.prepared->begin(context_.now, reading);
+    // The last job has been stopped, but the sample that shows so may not have come yet.
+    if (context_.now.time_s - free_since_s_ < settle_s) waiting.prepared->excuse_current(port_.reading);
+    waiting.prepared->begin(context_.now, port_.reading);
     const std::optional<Ending>& ending = waiting.prepared->job().status.ending;
     if (ending && ending->outcome == Outcome::refused) throw Refusal(ending->reason, ending->message);
     run_ = std::move(waiting.prepared);
@@ -74,8 +79,10 @@ void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
 void Channel::announce_start() {
     const Job& job = run_->job();
     const bool resumed = job.status.elapsed_s > 0;
-    emit({.kind = resumed ? EventKind::resumed : EventKind::started, .job = &job,
-          .message = concat(resumed ? "Resumed " : "Started ", job.request.program.name, " on ", job.request.battery, ".")});
+    emit({.kind = resumed ? EventKind::resumed : EventKind::started,
+          .job = &job,
+          .message =
+              concat(resumed ? "Resumed " : "Started ", job.request.program.name, " on ", job.request.battery, ".")});
     announced_step_ = 0;
     const double late_s = context_.now.unix_s + job.status.time_left_s - job.request.ready_by_unix_s;
     if (late_s > 0) {
@@ -151,13 +158,18 @@ void Channel::announce_progress() {
         emit({.kind = EventKind::log, .job = &job, .level = note.level, .message = std::move(note.message)});
     }
     if (!run_->new_results().empty()) {
-        emit({.kind = EventKind::result, .job = &job, .message = "Measured.", .results = std::exchange(run_->new_results(), {})});
+        emit({.kind = EventKind::result,
+              .job = &job,
+              .message = "Measured.",
+              .results = std::exchange(run_->new_results(), {})});
     }
     if (run_->ended() || (job.status.step == announced_step_ && job.status.phase == announced_phase_)) return;
     announced_step_ = job.status.step;
     announced_phase_ = job.status.phase;
     recorded_at_s_ = -infinite;
-    emit({.kind = EventKind::phase, .job = &job, .code = announced_phase_,
+    emit({.kind = EventKind::phase,
+          .job = &job,
+          .code = announced_phase_,
           .message = concat("Step ", announced_step_, ": ", announced_phase_, ".")});
 }
 
@@ -173,10 +185,14 @@ void Channel::close(Job job) {
     job.request.program.file_text = nullptr;
     const Job& closed = last_.emplace(std::move(job));
     const Ending ending = closed.status.ending.value_or(Ending{});
-    if (ending.outcome == Outcome::fault) fault_ = {ending.reason, ending.message, closed.request.run, context_.now.unix_s};
+    if (ending.outcome == Outcome::fault)
+        fault_ = {ending.reason, ending.message, closed.request.run, context_.now.unix_s};
     const bool well = ending.outcome == Outcome::completed || ending.outcome == Outcome::aborted;
-    emit({.kind = EventKind::ended, .job = &closed, .level = static_cast<uint32_t>(well ? CW_LOG_INFO : CW_LOG_ERROR),
-          .code = ending.reason, .message = ending.message});
+    emit({.kind = EventKind::ended,
+          .job = &closed,
+          .level = static_cast<uint32_t>(well ? CW_LOG_INFO : CW_LOG_ERROR),
+          .code = ending.reason,
+          .message = ending.message});
     // The next job counted on what this one was to leave.
     if (ending.outcome != Outcome::completed && ending.outcome != Outcome::interrupted) {
         cancel_queue(concat("Cancelled, because the job before it ended as ", name_of(ending.outcome), "."));
@@ -205,8 +221,10 @@ std::vector<std::string> Channel::stop() {
 
 std::vector<std::string> Channel::stop(const std::string& run) {
     if (run_ && run_->job().request.run == run) return stop();
-    const auto found = std::ranges::find_if(queue_, [&](const Waiting& waiting) { return waiting.job.request.run == run; });
-    if (found == queue_.end()) throw Refusal("unknown-run", name_, " has no run ", quote(run), " that is running or waiting.");
+    const auto found =
+        std::ranges::find_if(queue_, [&](const Waiting& waiting) { return waiting.job.request.run == run; });
+    if (found == queue_.end())
+        throw Refusal("unknown-run", name_, " has no run ", quote(run), " that is running or waiting.");
     Job job = std::move(found->job);
     queue_.erase(found);
     job.status.state = JobState::ended;
@@ -223,7 +241,9 @@ JobRun& Channel::running() {
 void Channel::set_paused(bool paused) {
     if (running().job().paused == paused) return;
     run_->set_paused(paused);
-    emit({.kind = paused ? EventKind::paused : EventKind::resumed, .job = &run_->job(), .message = paused ? "Paused." : "Resumed."});
+    emit({.kind = paused ? EventKind::paused : EventKind::resumed,
+          .job = &run_->job(),
+          .message = paused ? "Paused." : "Resumed."});
 }
 
 void Channel::update(const Settings& changes) {
@@ -234,7 +254,8 @@ void Channel::update(const Settings& changes) {
 void Channel::acknowledge() {
     if (!fault_) return;
     if (!port_.online()) {
-        throw Refusal("channel-offline", name_, " is offline, so its fault stays. Acknowledge it once the device answers.");
+        throw Refusal("channel-offline", name_,
+                      " is offline, so its fault stays. Acknowledge it once the device answers.");
     }
     const std::string code = std::exchange(fault_, std::nullopt)->code;
     emit({.kind = EventKind::acknowledged, .code = code, .message = "The fault was acknowledged."});
@@ -260,7 +281,11 @@ void Channel::interrupt_job(Job job, const std::string& cause) {
     }
     job.status.state = JobState::queued;
     queue_.push_front({std::move(job)});
-    emit({.kind = EventKind::queued, .job = &queue_.front().job, .level = CW_LOG_WARNING, .code = "interrupted", .message = message});
+    emit({.kind = EventKind::queued,
+          .job = &queue_.front().job,
+          .level = CW_LOG_WARNING,
+          .code = "interrupted",
+          .message = message});
 }
 
 SavedChannel Channel::save() const {

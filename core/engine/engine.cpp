@@ -7,7 +7,8 @@ namespace cellwright::engine {
 void Engine::add_device(const std::string& name, const std::string& driver, const Settings& settings,
                         std::unique_ptr<Link> link, const std::string& supply) {
     const auto shared = std::ranges::find(supplies_, supply, &Supply::name);
-    if (!supply.empty() && shared == supplies_.end()) throw Refusal("bad-config", "There is no supply ", quote(supply), ".");
+    if (!supply.empty() && shared == supplies_.end())
+        throw Refusal("bad-config", "There is no supply ", quote(supply), ".");
     slots_.push_back({std::make_unique<Device>(name, context_.catalog.driver(driver), settings, std::move(link)),
                       supply.empty() ? nullptr : &*shared});
     grow(slots_.back(), 1);
@@ -16,7 +17,8 @@ void Engine::add_device(const std::string& name, const std::string& driver, cons
 void Engine::grow(Slot& slot, size_t count) {
     if (slot.channels.size() >= count) return;
     while (slot.channels.size() < count) {
-        slot.channels.push_back(std::make_unique<Channel>(context_, *slot.device, static_cast<uint32_t>(slot.channels.size())));
+        slot.channels.push_back(
+            std::make_unique<Channel>(context_, *slot.device, static_cast<uint32_t>(slot.channels.size())));
         if (slot.supply != nullptr) slot.supply->add(*slot.channels.back());
     }
     channels_.clear();
@@ -38,8 +40,10 @@ void Engine::tick(const Now& now) {
     for (Slot& slot : slots_) {
         for (DeviceNote& note : std::exchange(slot.device->notes, {})) {
             Channel& channel = *slot.channels[note.channel < slot.channels.size() ? note.channel : 0];
-            channel.emit({.kind = note.code.empty() ? EventKind::log : EventKind::device, .level = note.level,
-                          .code = note.code, .message = std::move(note.message)});
+            channel.emit({.kind = note.code.empty() ? EventKind::log : EventKind::device,
+                          .level = note.level,
+                          .code = note.code,
+                          .message = std::move(note.message)});
         }
     }
 }
@@ -60,15 +64,17 @@ void Engine::shut_down(const std::string& cause) {
 void Engine::start(std::string_view channel_name, JobRequest request) {
     Channel& target = channel(channel_name);
     target.check_accepts(request);
-    target.submit(std::make_unique<JobRun>(Job{std::move(request)}, context_.catalog, target.port(), context_.now.unix_s),
-                  target.port().revision);
+    target.submit(
+        std::make_unique<JobRun>(Job{std::move(request)}, context_.catalog, target.port(), context_.now.unix_s),
+        target.port().revision);
 }
 
 std::optional<std::pair<size_t, size_t>> Engine::locate(std::string_view name) const {
     const size_t slash = name.rfind('/');
     if (slash == std::string_view::npos) return std::nullopt;
     const double number = parse_number(name.substr(slash + 1)).value_or(0);
-    const auto slot = std::ranges::find_if(slots_, [&](const Slot& each) { return each.device->name() == name.substr(0, slash); });
+    const auto slot =
+        std::ranges::find_if(slots_, [&](const Slot& each) { return each.device->name() == name.substr(0, slash); });
     if (slot == slots_.end() || number < 1 || number > 1e5 || number != std::floor(number)) return std::nullopt;
     return std::pair(static_cast<size_t>(slot - slots_.begin()), static_cast<size_t>(number) - 1);
 }
@@ -82,7 +88,8 @@ Channel& Engine::channel(std::string_view name) const {
     }
     std::vector<std::string> names;
     for (const Slot& slot : slots_) {
-        for (size_t index = 0; index < std::min<size_t>(slot.channels.size(), 8); ++index) names.push_back(slot.channels[index]->name());
+        for (size_t index = 0; index < std::min<size_t>(slot.channels.size(), 8); ++index)
+            names.push_back(slot.channels[index]->name());
     }
     throw Refusal("unknown-channel", "There is no channel ", quote(name), ". ", suggest(name, names));
 }

@@ -32,9 +32,10 @@ void Supply::divide(double time_s) {
         member.demand = run->demand();
         if (member.demand.whole && member.demand.power_w > power_w_) {
             const auto watts = [](double power_w) { return format_quantity(power_w, Dimension::power); };
-            run->end({Outcome::limit, "power-budget",
-                      concat("The job needs up to ", watts(member.demand.power_w), " at a steady current, and the supply ",
-                             name_, " has only ", watts(power_w_), ". Lower the current.")});
+            run->end(
+                {Outcome::limit, "power-budget",
+                 concat("The job needs up to ", watts(member.demand.power_w), " at a steady current, and the supply ",
+                        name_, " has only ", watts(power_w_), ". Lower the current.")});
             continue;
         }
         claims_.push_back(&member);
@@ -49,7 +50,8 @@ void Supply::divide(double time_s) {
     });
     double left_w = power_w_;
     for (auto first = claims_.begin(); first != claims_.end();) {
-        const auto last = std::find_if(first, claims_.end(), [&](const Member* member) { return rank(member) != rank(*first); });
+        const auto last =
+            std::find_if(first, claims_.end(), [&](const Member* member) { return rank(member) != rank(*first); });
         left_w = share_among_equals({first, last}, left_w);
         first = last;
     }

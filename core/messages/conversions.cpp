@@ -92,7 +92,8 @@ void fill(v1::Job& message, const engine::Job& job, Results results) {
         message.set_message(status.ending->message);
     }
     if (results == Results::with) {
-        for (const auto& [key, value] : status.results) fill_result(*message.add_results(), {key.first, key.second, value});
+        for (const auto& [key, value] : status.results)
+            fill_result(*message.add_results(), {key.first, key.second, value});
     }
     set_known(message, &v1::Job::set_started_unix_s, status.started_unix_s);
     set_known(message, &v1::Job::set_start_at_unix_s, request.start_at_unix_s);
@@ -113,7 +114,8 @@ void fill(v1::Channel& message, const engine::Channel& channel) {
     message.set_state(shifted<v1::ChannelState>(channel.state()));
     message.set_driver(channel.device().driver().name);
     if (channel.port().online()) fill_reading(*message.mutable_reading(), channel.port().reading);
-    if (channel.port().revision > 0) fill_abilities(*message.mutable_abilities(), engine::with_host_support(channel.port().about));
+    if (channel.port().revision > 0)
+        fill_abilities(*message.mutable_abilities(), engine::with_host_support(channel.port().about));
     if (channel.run() != nullptr) fill(*message.mutable_job(), channel.run()->job());
     for (const engine::Channel::Waiting& waiting : channel.queue()) {
         v1::Job& job = *message.add_queue();
@@ -141,7 +143,8 @@ void fill(v1::Event& message, const engine::Event& event) {
     message.set_level(shifted<v1::Level>(event.level));
     message.set_code(event.code);
     message.set_message(event.message);
-    if (event.job != nullptr) fill(*message.mutable_job(), *event.job, event.job->status.ending ? Results::with : Results::without);
+    if (event.job != nullptr)
+        fill(*message.mutable_job(), *event.job, event.job->status.ending ? Results::with : Results::without);
     for (const engine::Result& result : event.results) fill_result(*message.add_results(), result);
 }
 
@@ -150,7 +153,8 @@ v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::
     if (!battery.empty()) spec = parse_battery_spec(battery);
     v1::ListPluginsResponse response;
     for (const engine::PluginPointer& plugin : catalog.plugins()) {
-        if (spec && std::ranges::find(plugin->chemistries, spec->chemistry->name) == plugin->chemistries.end()) continue;
+        if (spec && std::ranges::find(plugin->chemistries, spec->chemistry->name) == plugin->chemistries.end())
+            continue;
         v1::Plugin& message = *response.add_plugins();
         message.set_name(plugin->name);
         message.set_kind(plugin->is_driver ? v1::PLUGIN_KIND_DRIVER : v1::PLUGIN_KIND_ALGORITHM);
@@ -160,7 +164,8 @@ v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::
         for (const std::string& name : sdk::names_of(plugin->algorithm.needs)) message.add_needs(name);
         message.set_file_extension(plugin->file_extension);
         const engine::Settings defaults = spec ? engine::Values(*plugin, {}, &*spec).as_text() : engine::Settings{};
-        for (const cw_parameter& parameter : plugin->parameters) fill_parameter(*message.add_parameters(), parameter, defaults);
+        for (const cw_parameter& parameter : plugin->parameters)
+            fill_parameter(*message.add_parameters(), parameter, defaults);
     }
     response.mutable_skipped()->Add(catalog.skipped().begin(), catalog.skipped().end());
     return response;

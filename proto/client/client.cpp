@@ -25,11 +25,13 @@ void Client::check(const grpc::Status& status, const grpc::ClientContext& contex
         throw CallError(status.error_code(), {reason->second.begin(), reason->second.end()}, status.error_message());
     }
     if (status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::DEADLINE_EXCEEDED) {
-        throw CallError(status.error_code(), "unreachable",
-                        concat("No core answers at ", address_, ". Start one with \"cellwright up\" or \"cellwright demo\", ",
-                               "or name its configuration with --config."));
+        throw CallError(
+            status.error_code(), "unreachable",
+            concat("No core answers at ", address_, ". Start one with \"cellwright up\" or \"cellwright demo\", ",
+                   "or name its configuration with --config."));
     }
-    throw CallError(status.error_code(), "failed-call", concat("The call to ", address_, " failed: ", status.error_message()));
+    throw CallError(status.error_code(), "failed-call",
+                    concat("The call to ", address_, " failed: ", status.error_message()));
 }
 
 v1::StartJobResponse Client::start(v1::StartJobRequest request) {

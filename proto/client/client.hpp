@@ -30,7 +30,8 @@ public:
     /// For example `call(&Stub::GetNode, request)`.
     using Stub = v1::Control::Stub;
     template <typename Request, typename Response>
-    Response call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*), const Request& request) {
+    Response call(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                  const Request& request) {
         grpc::ClientContext context;
         context.set_deadline(std::chrono::system_clock::now() + timeout_);
         Response response;

@@ -24,13 +24,17 @@ Device::Device(std::string name, PluginPointer driver, const Settings& settings,
         .size = sizeof host_,
         .context = this,
         .log = [](void* self, uint32_t level, const char* message) { device_of(self).note(0, level, "", message); },
-        .write = [](void* self, const uint8_t* bytes, size_t count) {
-            std::vector<uint8_t>& outgoing = device_of(self).outgoing_;
-            outgoing.insert(outgoing.end(), bytes, bytes + count);
-        },
-        .describe = [](void* self, uint32_t channel, const cw_channel* about) { device_of(self).describe(channel, sdk::adopt(*about)); },
-        .sample = [](void* self, uint32_t channel, const cw_sample* sample) { device_of(self).take(channel, sdk::adopt(*sample)); },
-        .event = [](void* self, uint32_t channel, const char* code, const char* detail) { device_of(self).note(channel, CW_LOG_INFO, code, detail); },
+        .write =
+            [](void* self, const uint8_t* bytes, size_t count) {
+                std::vector<uint8_t>& outgoing = device_of(self).outgoing_;
+                outgoing.insert(outgoing.end(), bytes, bytes + count);
+            },
+        .describe = [](void* self, uint32_t channel,
+                       const cw_channel* about) { device_of(self).describe(channel, sdk::adopt(*about)); },
+        .sample = [](void* self, uint32_t channel,
+                     const cw_sample* sample) { device_of(self).take(channel, sdk::adopt(*sample)); },
+        .event = [](void* self, uint32_t channel, const char* code,
+                    const char* detail) { device_of(self).note(channel, CW_LOG_INFO, code, detail); },
         .extension = [](void*, const char*) -> const void* { return nullptr; },
     };
     const Values values(*plugin_, pin_settings(*plugin_, settings, 0));
@@ -85,7 +89,8 @@ void Device::poll(double time_s, double period_s) {
 
 void Device::command(uint32_t channel, const cw_command& command, const cw_battery* battery) {
     if (!connected_ || ports_[channel].revision == 0) return;
-    attempt([&](cw_error* error) { return plugin_->driver.command(self_, time_s_, channel, &command, battery, error); });
+    attempt(
+        [&](cw_error* error) { return plugin_->driver.command(self_, time_s_, channel, &command, battery, error); });
 }
 
 void Device::describe(uint32_t channel, const cw_channel& about) {
@@ -95,8 +100,8 @@ void Device::describe(uint32_t channel, const cw_channel& about) {
     }
     Port& described = port(channel);
     const auto members = [](const cw_channel& of) {
-        return std::tie(of.capabilities, of.max_cells, of.period_s, of.max_voltage_v, of.max_charge_a, of.max_discharge_a,
-                        of.max_discharge_w, of.bleed_a, of.min_pulse_s);
+        return std::tie(of.capabilities, of.max_cells, of.period_s, of.max_voltage_v, of.max_charge_a,
+                        of.max_discharge_a, of.max_discharge_w, of.bleed_a, of.min_pulse_s);
     };
     if (members(described.about) != members(about)) ++described.revision;
     described.about = about;
@@ -140,7 +145,8 @@ void Device::take(uint32_t channel, const cw_sample& sample) {
 void Device::note(uint32_t channel, uint32_t level, const char* code, const char* message) {
     constexpr size_t most_notes_a_period = 100;
     if (notes.size() >= most_notes_a_period || code == nullptr) return;
-    notes.push_back({channel, std::min<uint32_t>(level, CW_LOG_ERROR), printable(code), printable(message != nullptr ? message : "")});
+    notes.push_back({channel, std::min<uint32_t>(level, CW_LOG_ERROR), printable(code),
+                     printable(message != nullptr ? message : "")});
 }
 
 }  // namespace cellwright::engine

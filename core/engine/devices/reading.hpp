@@ -25,8 +25,12 @@ struct Reading {
 
     [[nodiscard]] double taps_v() const { return std::accumulate(cell_v.begin(), cell_v.end(), 0.0); }
     /// Without taps, these three are the pack's voltage for each cell.
-    [[nodiscard]] double highest_v(int series) const { return cell_v.empty() ? voltage_v / series : std::ranges::max(cell_v); }
-    [[nodiscard]] double lowest_v(int series) const { return cell_v.empty() ? voltage_v / series : std::ranges::min(cell_v); }
+    [[nodiscard]] double highest_v(int series) const {
+        return cell_v.empty() ? voltage_v / series : std::ranges::max(cell_v);
+    }
+    [[nodiscard]] double lowest_v(int series) const {
+        return cell_v.empty() ? voltage_v / series : std::ranges::min(cell_v);
+    }
     [[nodiscard]] double mean_v(int series) const { return (cell_v.empty() ? voltage_v : taps_v()) / series; }
 
     /// "Cell 2" for the cell that reads `of_v`, or "A cell" without taps.

@@ -16,10 +16,11 @@ namespace {
 
 speed_t speed_of(uint32_t baud) {
     static const std::map<uint32_t, speed_t> speeds{
-        {1200, B1200},     {2400, B2400},     {4800, B4800},     {9600, B9600},     {19200, B19200},   {38400, B38400},
-        {57600, B57600},   {115200, B115200}, {230400, B230400}, {460800, B460800}, {500000, B500000}, {921600, B921600},
-        {1000000, B1000000}};
-    if (!speeds.contains(baud)) throw Refusal("bad-plugin", "The driver asks for ", baud, " baud, which no serial port has.");
+        {1200, B1200},     {2400, B2400},     {4800, B4800},      {9600, B9600},     {19200, B19200},
+        {38400, B38400},   {57600, B57600},   {115200, B115200},  {230400, B230400}, {460800, B460800},
+        {500000, B500000}, {921600, B921600}, {1000000, B1000000}};
+    if (!speeds.contains(baud))
+        throw Refusal("bad-plugin", "The driver asks for ", baud, " baud, which no serial port has.");
     return speeds.at(baud);
 }
 

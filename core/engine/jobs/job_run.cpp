@@ -23,7 +23,8 @@ Values values_of(Job& job, const Plugin& plugin, const Catalog& catalog, const B
                  const cw_channel& offered, double now_unix_s) {
     catalog.check_suits(plugin, *battery.chemistry);
     sdk::require(offered, plugin.algorithm.needs, plugin.name);
-    if (job.status.plugin_version.empty()) job.request.settings = pin_settings(plugin, job.request.settings, now_unix_s);
+    if (job.status.plugin_version.empty())
+        job.request.settings = pin_settings(plugin, job.request.settings, now_unix_s);
     if (!job.checkpoint.empty() && job.status.plugin_version != plugin.version) {
         throw Refusal("bad-checkpoint", "The job began under ", plugin.name, " ", job.status.plugin_version,
                       " and cannot resume under ", plugin.version, ".");
@@ -92,7 +93,8 @@ void JobRun::step(const Now& now, const Port& port) {
     if (!held_) job_.program_s += step_s;
     if (!port.online()) {
         end({Outcome::fault, rule_of(FaultId::link_loss).code,
-             concat("The link to the device is lost: no sample came for ", duration(port.silent_s), ". Check its cable and supply.")});
+             concat("The link to the device is lost: no sample came for ", duration(port.silent_s),
+                    ". Check its cable and supply.")});
     }
     if (!port.fresh || ended()) return;
     count(now.time_s - std::exchange(counted_s_, now.time_s), port.reading);
@@ -125,17 +127,21 @@ bool JobRun::supervise(const Reading& reading) {
 void JobRun::run_algorithm(const Now& now, const Reading& reading) {
     const Totals& totals = job_.status.totals;
     const bool rested = pulses_.rest_ends() && current_ == Current::commanded;
-    const cw_sample sample{sizeof(cw_sample), static_cast<uint32_t>(reading.cell_v.size()), reading.cell_v.data(),
-                           reading.voltage_v, reading.current_a, reading.mean_current_a, reading.temperature_c,
-                           rested ? reading.voltage_v : reading.no_load_v, reading.impedance_ohm, totals.charge_in_ah,
-                           totals.charge_out_ah, totals.energy_in_wh, totals.energy_out_wh};
+    const cw_sample sample{sizeof(cw_sample),     static_cast<uint32_t>(reading.cell_v.size()),
+                           reading.cell_v.data(), reading.voltage_v,
+                           reading.current_a,     reading.mean_current_a,
+                           reading.temperature_c, rested ? reading.voltage_v : reading.no_load_v,
+                           reading.impedance_ohm, totals.charge_in_ah,
+                           totals.charge_out_ah,  totals.energy_in_wh,
+                           totals.energy_out_wh};
     uint32_t flags = std::exchange(held_, false) ? CW_INPUT_RESUMED : 0;
     if (current_ == Current::commanded) {
         if (clamp_.throttled() || short_of_power_) flags |= CW_INPUT_THROTTLED;
         if (clamp_.at_voltage_limit()) flags |= CW_INPUT_THROTTLED | CW_INPUT_AT_VOLTAGE_LIMIT;
     }
     try {
-        const cw_output& output = algorithm_.step({sizeof(cw_input), flags, &sample, job_.program_s, now.unix_s, soc_.soc()});
+        const cw_output& output =
+            algorithm_.step({sizeof(cw_input), flags, &sample, job_.program_s, now.unix_s, soc_.soc()});
         record(output);
         if (output.status != CW_RUNNING) {
             end(ending_of(output));
@@ -161,7 +167,8 @@ void JobRun::record(const cw_output& output) {
     status.step = std::max({status.step, output.step, 1U});
     status.cycle = std::max(output.cycle, 1U);
     status.time_left_s = output.time_left_s >= 0 && std::isfinite(output.time_left_s) ? output.time_left_s : unknown;
-    if (output.checkpoint != nullptr && job_.checkpoint != output.checkpoint) job_.checkpoint = printable(output.checkpoint);
+    if (output.checkpoint != nullptr && job_.checkpoint != output.checkpoint)
+        job_.checkpoint = printable(output.checkpoint);
     wake_at_s_ = output.wake_at_s;
     record_period_s_ = output.record_period_s;
     steady_ = (output.flags & CW_OUTPUT_STEADY_CURRENT) != 0;
@@ -173,7 +180,8 @@ void JobRun::obey(const cw_output& output, const Reading& reading) {
     if (const char* cause = malformed(wanted, offered_)) {
         wanted = sdk::off_command;
         if (!std::exchange(warned_, true)) {
-            notes().push_back({CW_LOG_WARNING, concat("The program gave a command that is taken as off: ", cause, ".")});
+            notes().push_back(
+                {CW_LOG_WARNING, concat("The program gave a command that is taken as off: ", cause, ".")});
         }
     }
     const Reach reach = reach_of(wanted);
@@ -183,7 +191,8 @@ void JobRun::obey(const cw_output& output, const Reading& reading) {
     }
     wanted_in_a_ = std::min(reach.in_a, sdk::most_charge_a(battery_, channel_));
     if (!sdk::can(channel_, CW_CAN_PULSE)) wanted = pulses_.flatten(wanted, channel_.period_s);
-    command_ = clamped_ = clamp_.apply(wanted, reading, {allowances_.most_charge_a(), steady_, !supervisor_.doubtful()});
+    command_ = clamped_ =
+        clamp_.apply(wanted, reading, {allowances_.most_charge_a(), steady_, !supervisor_.doubtful()});
 }
 
 void JobRun::hold_off() {
@@ -212,7 +221,8 @@ void JobRun::set_paused(bool paused) {
 void JobRun::update(const Settings& changes, double now_unix_s) {
     Settings settings = job_.request.settings;
     for (const auto& [key, text] : pin_settings(*plugin_, changes, now_unix_s)) {
-        const auto parameter = std::ranges::find(plugin_->parameters, key, [](const cw_parameter& of) { return std::string(of.name); });
+        const auto parameter =
+            std::ranges::find(plugin_->parameters, key, [](const cw_parameter& of) { return std::string(of.name); });
         if ((parameter->flags & CW_PARAMETER_LIVE) == 0) {
             throw Refusal("bad-parameter", key, " cannot be changed while the job runs.");
         }
@@ -229,7 +239,8 @@ void JobRun::update(const Settings& changes, double now_unix_s) {
 double JobRun::supply_bound_v() const {
     // A bound just above the present voltage makes current times bound a promise, and wastes little.
     constexpr double headroom = 1.02;
-    const bool plain = clamped_.direction == CW_CHARGE && clamped_.pulse_s == 0 && clamped_.measurement != CW_MEASURE_IMPEDANCE;
+    const bool plain =
+        clamped_.direction == CW_CHARGE && clamped_.pulse_s == 0 && clamped_.measurement != CW_MEASURE_IMPEDANCE;
     if (plain && !steady_) return std::min(clamped_.voltage_v, headroom * voltage_v_);
     return std::max(battery_.envelope.max_cell_v * battery_.series, clamped_.voltage_v);
 }
@@ -254,7 +265,8 @@ double JobRun::grant(double power_w) {
     if (wanted.power_w == 0) return 0;
     const double most_a = power_w / supply_bound_v();
     double& charge_a = command_.direction == CW_DISCHARGE ? command_.reverse_current_a : command_.current_a;
-    for (double* current_a : {&charge_a, &command_.first_a, &command_.second_a}) *current_a = std::min(*current_a, most_a);
+    for (double* current_a : {&charge_a, &command_.first_a, &command_.second_a})
+        *current_a = std::min(*current_a, most_a);
     if (command_.direction == CW_CHARGE) command_.voltage_v = std::min(command_.voltage_v, supply_bound_v());
     return std::min(power_w, wanted.power_w);
 }
@@ -272,7 +284,8 @@ double JobRun::estimate_s(const Reading& reading) const {
     SocEstimator soc(battery_);
     soc.update(0, reading.mean_v(battery_.series), reading.current_a);
     // Where voltage says little, only the longer of the two extremes is sure to be long enough.
-    if (!battery_.chemistry->voltage_tells_soc(0.5)) return std::max(algorithm_.estimate_s(0), algorithm_.estimate_s(1));
+    if (!battery_.chemistry->voltage_tells_soc(0.5))
+        return std::max(algorithm_.estimate_s(0), algorithm_.estimate_s(1));
     return algorithm_.estimate_s(soc.soc());
 }
 

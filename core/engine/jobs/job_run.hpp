@@ -26,6 +26,7 @@ public:
     JobRun(const JobRun&) = delete;
     JobRun& operator=(const JobRun&) = delete;
 
+    void excuse_current(const Reading& reading) { supervisor_.excuse_current(reading); }
     /// The start checks and the first step. Whatever is wrong then ends the job as refused.
     void begin(const Now& now, const Reading& reading);
     void step(const Now& now, const Port& port);

@@ -17,8 +17,15 @@ AlgorithmInstance::AlgorithmInstance(PluginPointer plugin, const Values& values,
       host_{sizeof host_, this, log, report, [](void*, const char*) -> const void* { return nullptr; }} {
     const std::vector<cw_value> plain = values.to_abi();
     const cw_battery described = sdk::to_abi(battery);
-    const cw_job job{sizeof(cw_job), static_cast<uint32_t>(plain.size()), plain.data(), &described, &channel, &host_,
-                     program.file_name.c_str(), program.file_text ? program.file_text->c_str() : "", checkpoint.c_str()};
+    const cw_job job{sizeof(cw_job),
+                     static_cast<uint32_t>(plain.size()),
+                     plain.data(),
+                     &described,
+                     &channel,
+                     &host_,
+                     program.file_name.c_str(),
+                     program.file_text ? program.file_text->c_str() : "",
+                     checkpoint.c_str()};
     cw_error error{};
     self_ = plugin_->algorithm.create(&job, &error);
     if (self_ == nullptr) throw refusal_from(error);
@@ -26,8 +33,12 @@ AlgorithmInstance::AlgorithmInstance(PluginPointer plugin, const Values& values,
 
 const cw_output& AlgorithmInstance::step(const cw_input& input) {
     command_ = sdk::off_command;
-    output_ = {.size = sizeof output_, .command = &command_, .wake_at_s = unknown, .time_left_s = unknown,
-               .soc = unknown, .record_period_s = unknown};
+    output_ = {.size = sizeof output_,
+               .command = &command_,
+               .wake_at_s = unknown,
+               .time_left_s = unknown,
+               .soc = unknown,
+               .record_period_s = unknown};
     cw_error error;
     error.code[0] = error.message[0] = 0;
     if (plugin_->algorithm.step(self_, &input, &output_, &error) == 0) throw refusal_from(error);

@@ -30,10 +30,13 @@ std::vector<cw_parameter> read_parameters(const cw_plugin& about) {
     std::vector<cw_parameter> parameters;
     const auto* bytes = reinterpret_cast<const char*>(about.parameters);
     for (size_t index = 0; index < about.parameter_count; ++index) {
-        cw_parameter parameter = sdk::adopt(*reinterpret_cast<const cw_parameter*>(bytes + index * about.parameters->size));
-        for (const char** text : {&parameter.name, &parameter.help, &parameter.unit, &parameter.choices}) *text = or_empty(*text);
+        cw_parameter parameter =
+            sdk::adopt(*reinterpret_cast<const cw_parameter*>(bytes + index * about.parameters->size));
+        for (const char** text : {&parameter.name, &parameter.help, &parameter.unit, &parameter.choices})
+            *text = or_empty(*text);
         const std::string_view name = parameter.name;
-        demand(is_name(name, '_'), "the parameter name ", quote(name), " is not lower-case letters, digits and underscores.");
+        demand(is_name(name, '_'), "the parameter name ", quote(name),
+               " is not lower-case letters, digits and underscores.");
         demand(parameter.type <= CW_TYPE_MOMENT, "the parameter ", name, " has an unknown type.");
         demand(dimension_of_base_unit(parameter.unit).has_value(), "the parameter ", name, " has the unknown unit ",
                quote(parameter.unit), ".");
@@ -46,7 +49,8 @@ std::vector<cw_parameter> read_parameters(const cw_plugin& about) {
 
 void read_algorithm(const cw_algorithm& theirs, Plugin& plugin) {
     const cw_algorithm& calls = plugin.algorithm = sdk::adopt(theirs);
-    demand(calls.create != nullptr && calls.destroy != nullptr && calls.step != nullptr, "it lacks create, destroy or step.");
+    demand(calls.create != nullptr && calls.destroy != nullptr && calls.step != nullptr,
+           "it lacks create, destroy or step.");
     for (const std::string_view name : split(or_empty(calls.chemistries), ' ')) {
         if (!name.empty()) plugin.chemistries.push_back(printable(name));
     }
@@ -59,20 +63,22 @@ void read_algorithm(const cw_algorithm& theirs, Plugin& plugin) {
 PluginPointer adopt_plugin(const cw_plugin* entry, std::shared_ptr<void> library) {
     demand(entry != nullptr, "its entry point gave no description.");
     const cw_plugin about = sdk::adopt(*entry);
-    demand(about.abi_version == CW_ABI_VERSION, "it is for plugin ABI ", about.abi_version, ", and this Cellwright has ABI ",
-           CW_ABI_VERSION, ".");
+    demand(about.abi_version == CW_ABI_VERSION, "it is for plugin ABI ", about.abi_version,
+           ", and this Cellwright has ABI ", CW_ABI_VERSION, ".");
     demand(is_name(or_empty(about.name), '-'), "its name is not lower-case letters, digits and hyphens.");
     demand((about.algorithm == nullptr) != (about.driver == nullptr), "it must be either an algorithm or a driver.");
 
-    auto plugin = std::make_shared<Plugin>(Plugin{.name = about.name, .version = printable(or_empty(about.version)),
+    auto plugin = std::make_shared<Plugin>(Plugin{.name = about.name,
+                                                  .version = printable(or_empty(about.version)),
                                                   .summary = printable(or_empty(about.summary)),
                                                   .parameters = read_parameters(about),
-                                                  .is_driver = about.driver != nullptr, .library = std::move(library)});
+                                                  .is_driver = about.driver != nullptr,
+                                                  .library = std::move(library)});
     if (about.algorithm != nullptr) read_algorithm(*about.algorithm, *plugin);
     if (about.driver != nullptr) {
         const cw_driver& calls = plugin->driver = sdk::adopt(*about.driver);
-        demand(calls.create != nullptr && calls.destroy != nullptr && calls.connect != nullptr && calls.poll != nullptr &&
-                   calls.command != nullptr,
+        demand(calls.create != nullptr && calls.destroy != nullptr && calls.connect != nullptr &&
+                   calls.poll != nullptr && calls.command != nullptr,
                "it lacks create, destroy, connect, poll or command.");
     }
     return plugin;

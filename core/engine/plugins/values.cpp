@@ -111,16 +111,20 @@ void Values::parse(Value& value, std::string_view text, double capacity_ah) {
 
 void Values::fit_current(Value& value, const BatterySpec& battery, const cw_channel& channel) {
     for (const bool in : {true, false}) {
-        const bool applies = (value.parameter->flags & (in ? CW_PARAMETER_CHARGE_CURRENT : CW_PARAMETER_DISCHARGE_CURRENT)) != 0;
+        const bool applies =
+            (value.parameter->flags & (in ? CW_PARAMETER_CHARGE_CURRENT : CW_PARAMETER_DISCHARGE_CURRENT)) != 0;
         const double most_a = in ? sdk::most_charge_a(battery, channel) : sdk::most_discharge_a(battery, channel);
         const bool too_much = value.number > most_a * (1 + 1e-9);
         if (!applies || most_a == 0 || !too_much) continue;
         const std::string way = in ? "charge" : "discharge";
         const bool by_battery = most_a == (in ? battery.envelope.max_charge_a : battery.envelope.max_discharge_a);
         if (value.given) {
-            throw Refusal("bad-parameter", amperes(value.number), " is more than the ", amperes(most_a), " of ", way,
-                          by_battery ? " that this battery allows. If its maker allows more, add that rating to the battery, like " + way + "=5C."
-                                     : " that this channel can do.");
+            throw Refusal(
+                "bad-parameter", amperes(value.number), " is more than the ", amperes(most_a), " of ", way,
+                by_battery
+                    ? " that this battery allows. If its maker allows more, add that rating to the battery, like " +
+                          way + "=5C."
+                    : " that this channel can do.");
         }
         value.number = most_a;
     }
@@ -143,7 +147,8 @@ Settings Values::as_text() const {
         if (!is_known(value.number)) continue;
         const std::string_view unit = dimension_of(parameter) == Dimension::fraction ? "" : parameter.unit;
         const double scale = dimension_of(parameter) == Dimension::fraction ? 100 : 1;
-        std::string& text = texts[parameter.name] = concat(std::setprecision(10), value.number * scale, scale > 1 ? "%" : unit);
+        std::string& text = texts[parameter.name] =
+            concat(std::setprecision(10), value.number * scale, scale > 1 ? "%" : unit);
         if (parameter.type == CW_TYPE_BOOLEAN) text = value.number == 1 ? "true" : "false";
         if (parameter.type == CW_TYPE_MOMENT) text = format_moment(value.number);
     }

@@ -24,7 +24,8 @@ void Allowances::count(double step_s, const Totals& gain, const cw_command& appl
     // A discharge earns back more than it took out, since every charge loses some to gas and heat.
     const bool gasses = battery_.family() == Family::nickel || battery_.family() == Family::lead;
     const double upkeep_ah = battery_.chemistry->upkeep_c * battery_.capacity_ah * step_s / hour_s;
-    usage_.in_ah = std::max(usage_.in_ah + gain.charge_in_ah - (gasses ? 2 : 1.1) * gain.charge_out_ah - upkeep_ah, 0.0);
+    usage_.in_ah =
+        std::max(usage_.in_ah + gain.charge_in_ah - (gasses ? 2 : 1.1) * gain.charge_out_ah - upkeep_ah, 0.0);
     usage_.out_ah = std::max(usage_.out_ah - gain.net_ah(), 0.0);
 
     const double sign = sdk::sign_of(applied);
@@ -51,16 +52,18 @@ std::optional<Ending> Allowances::check(const Reach& wanted, const Reading& read
     }
     const double coldest_c = wanted.in_a > 0 ? envelope.min_charge_temperature_c : envelope.min_temperature_c;
     if (reading.temperature_c < coldest_c - probe_slack_k) {
-        return ending(Outcome::fault, "too-cold", "The battery is at ", degrees(reading.temperature_c), ", and must not be ",
-                      wanted.in_a > 0 ? "charged" : "discharged", " below ", degrees(coldest_c), ". Let it warm up.");
+        return ending(Outcome::fault, "too-cold", "The battery is at ", degrees(reading.temperature_c),
+                      ", and must not be ", wanted.in_a > 0 ? "charged" : "discharged", " below ", degrees(coldest_c),
+                      ". Let it warm up.");
     }
     return wanted.in_a > 0 ? check_charge(reading) : std::nullopt;
 }
 
 std::optional<Ending> Allowances::check_charge(const Reading& reading) {
     if (reading.temperature_c >= charge_cut_off_c(battery_)) {
-        return ending(Outcome::fault, "overheat", "The battery is too hot to charge, at ", degrees(reading.temperature_c),
-                      "; its limit is ", degrees(battery_.envelope.max_charge_temperature_c), ". Let it cool.");
+        return ending(Outcome::fault, "overheat", "The battery is too hot to charge, at ",
+                      degrees(reading.temperature_c), "; its limit is ",
+                      degrees(battery_.envelope.max_charge_temperature_c), ". Let it cool.");
     }
     if (usage_.in_ah >= battery_.envelope.max_charge_ah) {
         return ending(Outcome::limit, "charge-limit", "The battery has taken ", ampere_hours(usage_.in_ah),

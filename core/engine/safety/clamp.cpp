@@ -23,11 +23,14 @@ const char* malformed_measurement(const cw_command& command, const cw_channel& o
     if (command.measurement == CW_MEASURE_NOTHING) return nullptr;
     if (command.measurement > CW_MEASURE_IMPEDANCE) return "its measurement is unknown";
     const bool no_load = command.measurement == CW_MEASURE_NO_LOAD;
-    if (!sdk::can(offered, no_load ? CW_CAN_MEASURE_NO_LOAD : CW_CAN_MEASURE_IMPEDANCE)) return "this channel lacks its measurement";
-    if (!are_amounts({command.first_s, command.second_s, command.recovery_s, std::abs(command.first_a), std::abs(command.second_a)})) {
+    if (!sdk::can(offered, no_load ? CW_CAN_MEASURE_NO_LOAD : CW_CAN_MEASURE_IMPEDANCE))
+        return "this channel lacks its measurement";
+    if (!are_amounts({command.first_s, command.second_s, command.recovery_s, std::abs(command.first_a),
+                      std::abs(command.second_a)})) {
         return "its measurement has a negative time, or a value that is not a number";
     }
-    if (!no_load && (command.repetitions > 1000 || command.repetitions * (command.first_s + command.second_s) > longest_pulses_s)) {
+    if (!no_load &&
+        (command.repetitions > 1000 || command.repetitions * (command.first_s + command.second_s) > longest_pulses_s)) {
         return "its impedance pulses last longer than 1 s";
     }
     return nullptr;
@@ -67,7 +70,8 @@ double Clamp::allowed_a(double sign, const Reading& reading, const Conditions& c
     if (sign > 0) {
         most_a = std::min(sdk::most_charge_a(battery_, channel_), conditions.most_charge_a);
     } else if (sdk::can(channel_, CW_CAN_DISCHARGE)) {
-        most_a = std::min({envelope.max_discharge_a, channel_.max_discharge_a, channel_.max_discharge_w / reading.voltage_v});
+        most_a = std::min(
+            {envelope.max_discharge_a, channel_.max_discharge_a, channel_.max_discharge_w / reading.voltage_v});
     }
 
     // Easing off over the last degrees lets a hard charge finish instead of tripping.
@@ -77,8 +81,6 @@ double Clamp::allowed_a(double sign, const Reading& reading, const Conditions& c
         const double share = std::max(hottest_c - reading.temperature_c, 0.0) / easing_k;
         most_a = std::min(most_a, std::lerp(0.05 * battery_.capacity_ah, most_a, share));
     }
-    if (!conditions.may_rise) most_a = std::min(most_a, sign > 0 ? last_.in_a : last_.out_a);
-
     const double headroom_a = sign > 0 ? ceiling_.allowed_a(envelope.max_cell_v - margin_v)
                                        : floor_.allowed_a(-(envelope.min_cell_v + margin_v));
     return std::max(std::min(most_a, headroom_a), 0.0);
@@ -87,8 +89,10 @@ double Clamp::allowed_a(double sign, const Reading& reading, const Conditions& c
 double Clamp::bound_v(const cw_command& wanted, const Reading& reading) const {
     const double sign = sdk::sign_of(wanted);
     const double leads_v = reading.cell_v.empty() ? 0 : std::max(sign * (reading.voltage_v - reading.taps_v()), 0.0);
-    if (sign < 0) return std::max(wanted.voltage_v, (battery_.envelope.min_cell_v + margin_v) * battery_.series - leads_v);
-    const double most_v = std::min((battery_.envelope.max_cell_v - margin_v) * battery_.series + leads_v, channel_.max_voltage_v);
+    if (sign < 0)
+        return std::max(wanted.voltage_v, (battery_.envelope.min_cell_v + margin_v) * battery_.series - leads_v);
+    const double most_v =
+        std::min((battery_.envelope.max_cell_v - margin_v) * battery_.series + leads_v, channel_.max_voltage_v);
     return wanted.voltage_v > 0 ? std::min(wanted.voltage_v, most_v) : most_v;
 }
 
@@ -102,6 +106,14 @@ void Clamp::guard_bleeders(cw_command& command, const Reading& reading) const {
     for (size_t cell = 0; cell < reading.cell_v.size(); ++cell) {
         if (sdk::bleeds(wanted, cell) && reading.cell_v[cell] > least_v) sdk::set_bleed(command, cell);
     }
+}
+
+void Clamp::hold_back(cw_command& command) const {
+    const bool in = command.direction == CW_CHARGE;
+    command.current_a = std::min(command.current_a, in ? last_.in_a : last_.out_a);
+    command.reverse_current_a = std::min(command.reverse_current_a, in ? last_.out_a : last_.in_a);
+    for (double* pulse_a : {&command.first_a, &command.second_a})
+        *pulse_a = std::clamp(*pulse_a, -last_.out_a, last_.in_a);
 }
 
 cw_command Clamp::apply(const cw_command& wanted, const Reading& reading, const Conditions& conditions) {
@@ -120,7 +132,8 @@ cw_command Clamp::apply(const cw_command& wanted, const Reading& reading, const 
 
     if (sign != 0 && !sdk::can(channel_, CW_CAN_REGULATE_VOLTAGE)) {
         const VoltageLimiter& terminals = sign > 0 ? terminals_up_ : terminals_down_;
-        command.current_a = std::clamp(terminals.allowed_a(sign * command.voltage_v / battery_.series), 0.0, command.current_a);
+        command.current_a =
+            std::clamp(terminals.allowed_a(sign * command.voltage_v / battery_.series), 0.0, command.current_a);
     }
     if (sign == 0 || command.pulse_s == 0) command.pulse_s = command.gap_s = command.reverse_s = command.rest_s = 0;
     command.reverse_current_a = command.reverse_s > 0 ? limited_a(-sign, wanted.reverse_current_a) : 0;
@@ -128,6 +141,7 @@ cw_command Clamp::apply(const cw_command& wanted, const Reading& reading, const 
         const bool used = command.measurement == CW_MEASURE_IMPEDANCE;
         *pulse_a = used ? std::copysign(limited_a(std::copysign(1.0, *pulse_a), std::abs(*pulse_a)), *pulse_a) : 0;
     }
+    if (!conditions.may_rise) hold_back(command);
     guard_bleeders(command, reading);
     last_ = reach_of(command);
     return command;

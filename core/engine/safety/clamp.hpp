@@ -16,7 +16,7 @@ public:
 
     struct Conditions {
         double most_charge_a = infinite;
-        bool steady = false;      ///< The current is not to be eased off for heat.
+        bool steady = false;  ///< The current is not to be eased off for heat.
         bool may_rise = true;
     };
 
@@ -33,6 +33,8 @@ public:
 private:
     [[nodiscard]] double allowed_a(double sign, const Reading& reading, const Conditions& conditions) const;
     [[nodiscard]] double bound_v(const cw_command& wanted, const Reading& reading) const;
+    /// To no more current than the last command's. It lasts a sample or two, so it does not count as throttling.
+    void hold_back(cw_command& command) const;
     void guard_bleeders(cw_command& command, const Reading& reading) const;
 
     const BatterySpec& battery_;

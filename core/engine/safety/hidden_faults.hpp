@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "battery/voltage_limiter.hpp"
 #include "cellwright/abi.hpp"
 #include "core/engine/devices/reading.hpp"
 #include "core/engine/safety/fault_table.hpp"
@@ -13,18 +14,23 @@ namespace cellwright::engine {
 /// A meter with noise never repeats itself for long.
 class RepeatWatch {
 public:
-    explicit RepeatWatch(const cw_channel& channel);
+    RepeatWatch(const BatterySpec& battery, const cw_channel& channel);
     std::optional<Finding> update(const Reading& reading);
-    /// A reading has repeated more than it usually does, so more current would be a gamble.
+    /// A reading has not answered a change in the current, so more current would be a gamble.
     [[nodiscard]] bool doubtful() const { return doubtful_; }
+    /// A reading is half-way to counting as stuck.
+    [[nodiscard]] bool freezing() const { return 2 * longest_ > most_repeats_; }
 
 private:
     struct Meter {
         double last_v = unknown;
         int repeats = 0;
+        double first_a = 0;  // When it first read this.
     };
+    double telling_a_;
     int most_repeats_ = 0;  // 0 for a meter that may repeat.
     std::vector<Meter> meters_;
+    int longest_ = 0;
     bool doubtful_ = false;
 };
 
@@ -57,6 +63,7 @@ private:
     static constexpr size_t block_count = 9;  // Two pairs before the step, one block for it, two pairs after.
     struct Block {
         std::vector<double> sum_v;
+        double sum_a = 0;
         double least_a = infinite;
         double most_a = -infinite;
         bool bled = false;
@@ -67,6 +74,7 @@ private:
     double period_s_;
     double least_step_v_;
     double bleed_step_v_;
+    VoltageLimiter lowest_;  // Only for the resistance that it learns.
     std::array<Block, block_count> blocks_;
     size_t samples_ = 0;
 };

@@ -25,7 +25,7 @@ Supervisor::Supervisor(const BatterySpec& battery, const cw_channel& channel, bo
       commands_current_(commands_current),
       in_a_(std::max(1.0, 3 * channel.period_s)),
       out_a_(in_a_),
-      repeats_(channel),
+      repeats_(battery, channel),
       response_(battery, channel),
       leak_(battery, channel) {}
 
@@ -64,7 +64,9 @@ std::optional<Finding> Supervisor::diagnose(const Reading& reading, const cw_com
     if (auto found = repeats_.update(reading)) return found;
     if (auto found = driven ? diagnose_flow(reading, applied) : std::nullopt) return found;
     if (auto found = response_.update(reading, applied)) return found;
-    return leak_.update(reading, known_or(reading.time_s - trusted_.time_s, 0), applied);
+    std::optional<Finding> leak = leak_.update(reading, known_or(reading.time_s - trusted_.time_s, 0), applied);
+    // A reading that froze at a pulse's rest looks like a step down.
+    return repeats_.freezing() ? std::nullopt : leak;
 }
 
 std::optional<Finding> Supervisor::diagnose_temperature(const Reading& reading) const {
@@ -95,9 +97,11 @@ std::optional<Finding> Supervisor::diagnose_current(const Reading& reading) cons
     const bool in = reading.current_a > 0;
     const double current_a = std::abs(reading.current_a) - channel_.current_error_a;
     const double commanded_a = (in ? in_a_ : out_a_).value();
-    if (commands_current_ && current_a > 1.1 * commanded_a + threshold_of(FaultId::current_runaway) * battery_.capacity_ah) {
+    if (commands_current_ &&
+        current_a > 1.1 * commanded_a + threshold_of(FaultId::current_runaway) * battery_.capacity_ah) {
         return finding(FaultId::current_runaway, "The current ran away to ", amperes(reading.current_a), " where ",
-                       amperes(in ? commanded_a : -commanded_a), " was set. Unplug the battery, and have the device checked.");
+                       amperes(in ? commanded_a : -commanded_a),
+                       " was set. Unplug the battery, and have the device checked.");
     }
     const double most_a = in ? battery_.envelope.max_charge_a : battery_.envelope.max_discharge_a;
     if (current_a > threshold_of(FaultId::overcurrent) * most_a) {
@@ -119,8 +123,8 @@ std::optional<Finding> Supervisor::diagnose_voltage(const Reading& reading) cons
     }
     const double lowest_v = reading.lowest_v(battery_.series);
     if (reading.current_a < -trace_a && lowest_v < envelope.min_cell_v - threshold_of(FaultId::undervoltage)) {
-        return finding(FaultId::undervoltage, reading.cell_name(lowest_v), " reads ", volts(lowest_v), " under load, below its limit of ",
-                       volts(envelope.min_cell_v), ". Charge the battery soon.");
+        return finding(FaultId::undervoltage, reading.cell_name(lowest_v), " reads ", volts(lowest_v),
+                       " under load, below its limit of ", volts(envelope.min_cell_v), ". Charge the battery soon.");
     }
     return std::nullopt;
 }

@@ -40,6 +40,11 @@ public:
 
     /// `applied` is the command under which the sample was taken. Gives what is wrong with it, if anything.
     std::optional<Finding> watch(const Reading& reading, const cw_command& applied);
+    /// Takes this reading's current as one that was commanded a moment ago.
+    void excuse_current(const Reading& reading) {
+        in_a_.add(reading.time_s, reading.current_a);
+        out_a_.add(reading.time_s, -reading.current_a);
+    }
     /// The latest finding has outlasted its debounce.
     [[nodiscard]] bool confirmed() const { return confirmed_; }
     [[nodiscard]] bool doubtful() const { return repeats_.doubtful(); }

@@ -26,8 +26,8 @@ std::optional<Finding> diagnose_neighbours(const BatterySpec& battery, const Rea
             split = split || (std::min(first_v, second_v) < -jump_v && std::max(first_v, second_v) > jump_v);
         }
         if (split) {
-            return finding(FaultId::tap_open, "Cells ", cell, " and ", cell + 1, " read ", volts(cell_v[cell - 1]), " and ",
-                           volts(cell_v[cell]), ".", check_taps);
+            return finding(FaultId::tap_open, "Cells ", cell, " and ", cell + 1, " read ", volts(cell_v[cell - 1]),
+                           " and ", volts(cell_v[cell]), ".", check_taps);
         }
     }
     return std::nullopt;
@@ -42,7 +42,8 @@ std::optional<Finding> diagnose_sum(const BatterySpec& battery, const Reading& r
                        ", but the pack's voltage is normal.", check_taps);
     }
     if (flowing && excess_v * reading.current_a > 0) {
-        if (std::abs(excess_v) < threshold_of(FaultId::poor_contact) + 0.1 * std::abs(reading.current_a)) return std::nullopt;
+        if (std::abs(excess_v) < threshold_of(FaultId::poor_contact) + 0.1 * std::abs(reading.current_a))
+            return std::nullopt;
         return finding(FaultId::poor_contact, "The leads lose ", volts(std::abs(excess_v)), " at ",
                        amperes(std::abs(reading.current_a)), ", and may get hot.", check_leads);
     }
@@ -56,7 +57,8 @@ std::optional<Finding> diagnose_drop(const BatterySpec& battery, const Reading& 
     const double worst_ohm = 16 * battery.typical_cell_ohm() * battery.series;
     const double drop_v = trusted.voltage_v - reading.voltage_v;
     const double explained_v = worst_ohm * std::max(trusted.current_a - reading.current_a, 0.0);
-    if (drop_v < threshold_of(FaultId::pack_drop) * trusted.voltage_v / battery.series + explained_v) return std::nullopt;
+    if (drop_v < threshold_of(FaultId::pack_drop) * trusted.voltage_v / battery.series + explained_v)
+        return std::nullopt;
     return finding(FaultId::pack_drop, "The pack lost ", volts(drop_v),
                    " at once: a cell has a short circuit. Take the battery to a safe place.");
 }
@@ -67,13 +69,15 @@ std::optional<Finding> diagnose_wiring(const BatterySpec& battery, const cw_chan
                                        const Reading* trusted, bool driven) {
     const bool flowing = std::abs(reading.current_a) > 0.001 * battery.capacity_ah + channel.current_error_a;
     if (reading.voltage_v < -threshold_of(FaultId::reverse)) {
-        return finding(FaultId::reverse, "The battery is reversed: the terminals read ", volts(reading.voltage_v), ".", check_leads);
+        return finding(FaultId::reverse, "The battery is reversed: the terminals read ", volts(reading.voltage_v), ".",
+                       check_leads);
     }
     if (std::abs(reading.voltage_v) < threshold_of(FaultId::disconnect) && !flowing) {
         return finding(FaultId::disconnect, "The battery is disconnected: the terminals have no voltage.", check_leads);
     }
     if (trusted != nullptr && reading.cell_v.size() != trusted->cell_v.size()) {
-        return finding(FaultId::tap_open, reading.cell_v.size(), " taps answer, where ", trusted->cell_v.size(), " did.", check_taps);
+        return finding(FaultId::tap_open, reading.cell_v.size(), " taps answer, where ", trusted->cell_v.size(),
+                       " did.", check_taps);
     }
     if (!reading.cell_v.empty()) {
         if (auto found = diagnose_neighbours(battery, reading, trusted)) return found;
@@ -101,9 +105,10 @@ void check_battery_fits(const BatterySpec& battery, const cw_channel& channel, c
     }
     if (taps > 0) return;
     if (battery.family() == Family::lithium && battery.series > 1 && !battery.has_own_protection) {
-        throw Refusal("no-taps", "No taps answer, so one cell of this ", battery.series,
-                      "s pack could be overcharged unseen. Plug in the balance lead, or add \"protected\" to the battery "
-                      "if it has its own protection.");
+        throw Refusal(
+            "no-taps", "No taps answer, so one cell of this ", battery.series,
+            "s pack could be overcharged unseen. Plug in the balance lead, or add \"protected\" to the battery "
+            "if it has its own protection.");
     }
     if (reading.voltage_v > (battery.envelope.max_cell_v + threshold_of(FaultId::overvoltage)) * battery.series) {
         throw Refusal("cell-count", "The terminals read ", volts(reading.voltage_v), ", too much for ", battery.series,
@@ -113,15 +118,17 @@ void check_battery_fits(const BatterySpec& battery, const cw_channel& channel, c
 
 void refuse_missing_count(const BatterySpec& battery, const Reading& reading) {
     if (!reading.cell_v.empty() && std::abs(reading.voltage_v - reading.taps_v()) <= sum_tolerance_v(reading)) {
-        throw Refusal("cell-count", "The battery has no cell count. ", reading.cell_v.size(), " taps answer and add up: if ",
-                      "that is right, write ", reading.cell_v.size(), "s.");
+        throw Refusal("cell-count", "The battery has no cell count. ", reading.cell_v.size(),
+                      " taps answer and add up: if ", "that is right, write ", reading.cell_v.size(), "s.");
     }
     std::vector<std::string> counts;
     for (int series = 1; series <= max_series_cells && counts.size() < 6; ++series) {
         const double cell_v = reading.voltage_v / series;
-        if (cell_v >= battery.envelope.min_cell_v && cell_v <= battery.envelope.max_cell_v) counts.push_back(concat(series, "s"));
+        if (cell_v >= battery.envelope.min_cell_v && cell_v <= battery.envelope.max_cell_v)
+            counts.push_back(concat(series, "s"));
     }
-    throw Refusal("cell-count", "The battery has no cell count, and a voltage alone is ambiguous: ", volts(reading.voltage_v),
+    throw Refusal("cell-count",
+                  "The battery has no cell count, and a voltage alone is ambiguous: ", volts(reading.voltage_v),
                   counts.empty() ? " fits no healthy pack" : " could be " + join(counts, " or "),
                   ". Write the count that is on its label.");
 }

@@ -24,23 +24,36 @@ public:
     }
 
     static Description describe() {
-        return {.name = "capacity-test",
-                .version = "1.0",
-                .summary = "Charge, rest, discharge and rest, any number of times, and report each discharge.",
-                .chemistries = all_chemistries,
-                .needs = CW_CAN_CHARGE | CW_CAN_DISCHARGE,
-                .parameters = {
-                    charge_current_parameter(),
-                    current_parameter("discharge_current", "The discharge current.", CW_PARAMETER_DISCHARGE_CURRENT, usual_discharge_a),
-                    {.name = "cycles", .help = "How many. By default 1, or up to 5 when forming.", .type = CW_TYPE_INTEGER,
-                     .minimum = 1, .maximum = 100000},
-                    {.name = "rest", .help = "After each charge and discharge.", .dimension = Dimension::time,
-                     .maximum = 365 * day_s, .default_text = "30min", .flags = CW_PARAMETER_LIVE},
-                    {.name = "end", .help = "How the battery is left. For lead, storage means full.", .type = CW_TYPE_CHOICE,
-                     .default_text = "storage", .choices = "storage full empty"},
-                    switch_parameter("forming", false,
-                                     "Nickel: charge at C/10 for 16 hours, and stop cycling once the capacity grows by less than 2 %."),
-                    recover_parameter()}};
+        return {
+            .name = "capacity-test",
+            .version = "1.0",
+            .summary = "Charge, rest, discharge and rest, any number of times, and report each discharge.",
+            .chemistries = all_chemistries,
+            .needs = CW_CAN_CHARGE | CW_CAN_DISCHARGE,
+            .parameters = {
+                charge_current_parameter(),
+                current_parameter("discharge_current", "The discharge current.", CW_PARAMETER_DISCHARGE_CURRENT,
+                                  usual_discharge_a),
+                {.name = "cycles",
+                 .help = "How many. By default 1, or up to 5 when forming.",
+                 .type = CW_TYPE_INTEGER,
+                 .minimum = 1,
+                 .maximum = 100000},
+                {.name = "rest",
+                 .help = "After each charge and discharge.",
+                 .dimension = Dimension::time,
+                 .maximum = 365 * day_s,
+                 .default_text = "30min",
+                 .flags = CW_PARAMETER_LIVE},
+                {.name = "end",
+                 .help = "How the battery is left. For lead, storage means full.",
+                 .type = CW_TYPE_CHOICE,
+                 .default_text = "storage",
+                 .choices = "storage full empty"},
+                switch_parameter(
+                    "forming", false,
+                    "Nickel: charge at C/10 for 16 hours, and stop cycling once the capacity grows by less than 2 %."),
+                recover_parameter()}};
     }
 
 private:
@@ -67,7 +80,8 @@ private:
             case Part::resistance_full:
                 return resistance("resistance_full_ohm");
             case Part::discharge:
-                return std::make_unique<Drive>(job_, discharge_plan(job_.settings.number("discharge_current"), job_.battery.empty_v));
+                return std::make_unique<Drive>(
+                    job_, discharge_plan(job_.settings.number("discharge_current"), job_.battery.empty_v));
             case Part::resistance_empty:
                 return resistance("resistance_empty_ohm");
             default:

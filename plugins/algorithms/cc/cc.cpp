@@ -19,19 +19,26 @@ public:
     using Sequence::Sequence;
 
     static Description describe() {
-        return {.name = "cc",
-                .version = "1.0",
-                .summary = "Constant current for a time or a charge. Other than nickel, it also ends at the full voltage.",
-                .chemistries = all_chemistries,
-                .needs = CW_CAN_CHARGE,
-                .parameters = {
-                    current_parameter("current", "The charge current.", CW_PARAMETER_CHARGE_CURRENT, usual_current_a),
-                    {.name = "time", .help = "End after this time.", .dimension = Dimension::time, .minimum = 1,
-                     .flags = CW_PARAMETER_LIVE},
-                    {.name = "charge_factor",
-                     .help = "End after this share of the capacity. Without a time, 140 % for nickel and otherwise 100 %.",
-                     .dimension = Dimension::fraction, .minimum = 0.001, .maximum = 1.8, .flags = CW_PARAMETER_LIVE},
-                    recover_parameter()}};
+        return {
+            .name = "cc",
+            .version = "1.0",
+            .summary = "Constant current for a time or a charge. Other than nickel, it also ends at the full voltage.",
+            .chemistries = all_chemistries,
+            .needs = CW_CAN_CHARGE,
+            .parameters = {
+                current_parameter("current", "The charge current.", CW_PARAMETER_CHARGE_CURRENT, usual_current_a),
+                {.name = "time",
+                 .help = "End after this time.",
+                 .dimension = Dimension::time,
+                 .minimum = 1,
+                 .flags = CW_PARAMETER_LIVE},
+                {.name = "charge_factor",
+                 .help = "End after this share of the capacity. Without a time, 140 % for nickel and otherwise 100 %.",
+                 .dimension = Dimension::fraction,
+                 .minimum = 0.001,
+                 .maximum = 1.8,
+                 .flags = CW_PARAMETER_LIVE},
+                recover_parameter()}};
     }
 
 private:
@@ -43,7 +50,8 @@ private:
         DrivePlan plan{.mode = DrivePlan::Mode::current,
                        .value = job_.settings.number("current"),
                        .duration_s = known_or(job_.settings.number("time"), infinite),
-                       .until = {{.on = On::highest_cell, .value = battery.full_v,
+                       .until = {{.on = On::highest_cell,
+                                  .value = battery.full_v,
                                   .status = static_cast<uint32_t>(nickel ? CW_LIMIT : CW_COMPLETED)}}};
         if (job_.settings.given("charge_factor") || !job_.settings.given("time")) {
             const double factor = known_or(job_.settings.number("charge_factor"), nickel ? 1.4 : 1);

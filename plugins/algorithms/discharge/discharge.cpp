@@ -18,14 +18,31 @@ public:
                 .chemistries = all_chemistries,
                 .needs = CW_CAN_DISCHARGE,
                 .parameters = {
-                    current_parameter("current", "The discharge current. With a power or a resistance, the most that may flow.",
+                    current_parameter("current",
+                                      "The discharge current. With a power or a resistance, the most that may flow.",
                                       CW_PARAMETER_DISCHARGE_CURRENT, usual_discharge_a),
-                    {.name = "power", .help = "Draw this power instead.", .dimension = Dimension::power, .minimum = 1e-5, .flags = live},
-                    {.name = "resistance", .help = "Act as this resistor instead.", .dimension = Dimension::resistance, .minimum = 1e-4, .flags = live},
+                    {.name = "power",
+                     .help = "Draw this power instead.",
+                     .dimension = Dimension::power,
+                     .minimum = 1e-5,
+                     .flags = live},
+                    {.name = "resistance",
+                     .help = "Act as this resistor instead.",
+                     .dimension = Dimension::resistance,
+                     .minimum = 1e-4,
+                     .flags = live},
                     cell_voltage_parameter("voltage", "End when the lowest cell reaches this.",
                                            [](const BatterySpec& battery) { return battery.empty_v; }),
-                    {.name = "charge", .help = "End after this charge.", .dimension = Dimension::charge, .minimum = 1e-6, .flags = live},
-                    {.name = "time", .help = "End after this time.", .dimension = Dimension::time, .minimum = 1, .flags = live}}};
+                    {.name = "charge",
+                     .help = "End after this charge.",
+                     .dimension = Dimension::charge,
+                     .minimum = 1e-6,
+                     .flags = live},
+                    {.name = "time",
+                     .help = "End after this time.",
+                     .dimension = Dimension::time,
+                     .minimum = 1,
+                     .flags = live}}};
     }
 
 private:
@@ -36,7 +53,8 @@ private:
         const double end_v = cell_voltage(job_, "voltage", battery.envelope.min_cell_v + 0.05, battery.full_v);
         DrivePlan plan = discharge_plan(settings.number("current"), end_v);
         plan.duration_s = known_or(settings.number("time"), infinite);
-        if (settings.given("charge")) plan.until.push_back({.on = Condition::On::charge, .value = settings.number("charge")});
+        if (settings.given("charge"))
+            plan.until.push_back({.on = Condition::On::charge, .value = settings.number("charge")});
         if (settings.given("current")) plan.most_a = settings.number("current");
 
         const double usual_v = battery.chemistry->ocv.voltage_v(0.5) * battery.series;
@@ -60,7 +78,8 @@ private:
     }
 
     void phase_completed(size_t /*index*/, const End& end, const Progress& progress) override {
-        outcome_ = completed(end.reason, end.message, " The battery gave ", ampere_hours(progress.totals.charge_out_ah), ".");
+        outcome_ =
+            completed(end.reason, end.message, " The battery gave ", ampere_hours(progress.totals.charge_out_ah), ".");
     }
 };
 

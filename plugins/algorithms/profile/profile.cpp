@@ -26,7 +26,8 @@ public:
                 .chemistries = all_chemistries,
                 .file_extension = ".csv",
                 .parameters = {current_parameter("current", "Cut the profile's peaks off at this current.", 0, nullptr),
-                               switch_parameter("interpolate", true, "Ramp between rows. Otherwise each row holds until the next."),
+                               switch_parameter("interpolate", true,
+                                                "Ramp between rows. Otherwise each row holds until the next."),
                                recover_parameter()}};
     }
 
@@ -69,7 +70,8 @@ private:
         double total_as = 0;
         if (!points_.empty()) {
             const Point& last = points_.back();
-            total_as = last.moved_as + (time_s - last.time_s) * (ramps_ ? (last.current_a + current_a) / 2 : last.current_a);
+            total_as =
+                last.moved_as + (time_s - last.time_s) * (ramps_ ? (last.current_a + current_a) / 2 : last.current_a);
         }
         points_.push_back({time_s, current_a, total_as});
     }

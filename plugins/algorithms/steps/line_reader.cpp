@@ -58,7 +58,8 @@ void LineReader::expect_end() {
 }
 
 std::string_view LineReader::quantity_text() {
-    static const std::vector<std::string> keywords{"for", "or", "until", "period", "times", "time", "and", "(", ")", "{", ":", "<", ">"};
+    static const std::vector<std::string> keywords{"for", "or", "until", "period", "times", "time", "and",
+                                                   "(",   ")",  "{",     ":",      "<",     ">"};
     size_t end = position();
     while (end < text_.size() && std::ranges::find(keywords, lower(word_at(end))) == keywords.end()) {
         end += word_at(end).size();
@@ -71,7 +72,8 @@ Dimension LineReader::dimension_among(const std::vector<Dimension>& dimensions, 
     const std::string unit = lower(unit_of(text));
     const bool c_rate = unit == "c" || unit == "mc" || lower(text).starts_with('c');
     for (const Dimension dimension : dimensions) {
-        if (c_rate ? dimension == Dimension::current : !unit.empty() && is_unit_of(unit_of(text), dimension)) return dimension;
+        if (c_rate ? dimension == Dimension::current : !unit.empty() && is_unit_of(unit_of(text), dimension))
+            return dimension;
         if (unit == "%" && dimension == Dimension::charge) return dimension;
     }
     refuse_at(position_, "expected ", expected, ", found ", text.empty() ? found() : quote(text), ".");

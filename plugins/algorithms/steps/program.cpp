@@ -81,7 +81,10 @@ private:
         if (block.children.empty()) reader.refuse_at(start, "there is nothing to repeat.");
         if (next_ < lines_.size() && closes(lines_[next_]) && (!indented || lines_[next_].indent >= head.indent)) {
             LineReader& last = lines_[next_++].reader;
-            if (last.accept("end")) last.accept("repeat"); else last.expect("}");
+            if (last.accept("end"))
+                last.accept("repeat");
+            else
+                last.expect("}");
             last.expect_end();
         } else if (!indented) {
             reader.refuse_at(start, R"(this block never ends: indent its steps, or close it with "End".)");

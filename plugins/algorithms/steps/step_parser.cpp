@@ -20,7 +20,8 @@ public:
         if (joined) reader_.expect("until");
         if (joined || reader_.accept("until")) read_conditions();
         if (!std::isfinite(plan_.duration_s) && plan_.until.empty()) {
-            reader_.refuse_at(reader_.position(), R"(the step never ends: add "for" and a time, or "until" and a condition.)");
+            reader_.refuse_at(reader_.position(),
+                              R"(the step never ends: add "for" and a time, or "until" and a condition.)");
         }
         if (reader_.accept("(")) {
             plan_.record_period_s = reader_.positive_quantity(Dimension::time);
@@ -52,15 +53,16 @@ private:
         const double least_v = battery_.envelope.min_cell_v * battery_.series;
         const double most_v = (battery_.envelope.max_cell_v - 0.025) * battery_.series;
         if (plan_.value < least_v || plan_.value > most_v + 1e-9) {
-            reader_.refuse_at(start, "this battery can be held from ", volts(least_v), " to ", volts(most_v), ", not at ",
-                              volts(plan_.value), ". Voltages are the whole pack's.");
+            reader_.refuse_at(start, "this battery can be held from ", volts(least_v), " to ", volts(most_v),
+                              ", not at ", volts(plan_.value), ". Voltages are the whole pack's.");
         }
     }
 
     void read_load(double sign) {
         using enum Dimension;
         const size_t start = reader_.position();
-        const Dimension dimension = reader_.dimension_among({current, power, resistance}, "a current, a C-rate, a power or a resistance");
+        const Dimension dimension =
+            reader_.dimension_among({current, power, resistance}, "a current, a C-rate, a power or a resistance");
         const bool c_rate = dimension == current && lower(reader_.quantity_text()).find('c') != std::string::npos;
         const double value = reader_.positive_quantity(dimension, battery_.capacity_ah);
         const double usual_v = battery_.chemistry->ocv.voltage_v(0.5) * battery_.series;
@@ -91,9 +93,12 @@ private:
             reader_.accept("until");
             plan_.until.push_back(read_condition());
         } while (reader_.accept("or"));
-        if (std::isfinite(plan_.duration_s) || !std::ranges::all_of(plan_.until, [this](const Condition& condition) { return out_of_reach(condition); })) return;
-        reader_.refuse_at(start, "this battery never gets there: a cell stays from ", volts(battery_.envelope.min_cell_v),
-                          " to ", volts(battery_.envelope.max_cell_v), ". A plain voltage is the whole pack's.");
+        if (std::isfinite(plan_.duration_s) ||
+            !std::ranges::all_of(plan_.until, [this](const Condition& condition) { return out_of_reach(condition); }))
+            return;
+        reader_.refuse_at(start, "this battery never gets there: a cell stays from ",
+                          volts(battery_.envelope.min_cell_v), " to ", volts(battery_.envelope.max_cell_v),
+                          ". A plain voltage is the whole pack's.");
     }
 
     [[nodiscard]] bool out_of_reach(const Condition& condition) const {
@@ -116,14 +121,18 @@ private:
         reader_.accept("any");
         if (reader_.accept("cell")) return read_cell_condition(start);
         std::vector<Dimension> dimensions{voltage, current, charge, temperature};
-        for (const auto& [word, dimension] : {std::pair{"voltage", voltage}, {"current", current}, {"charge", charge}, {"temperature", temperature}}) {
+        for (const auto& [word, dimension] :
+             {std::pair{"voltage", voltage}, {"current", current}, {"charge", charge}, {"temperature", temperature}}) {
             if (dimensions.size() > 1 && reader_.accept(word)) dimensions = {dimension};
         }
         const std::optional<bool> above = read_operator();
         // After the word "temperature", a plain C is degrees and not a rate.
-        const Dimension dimension = dimensions == std::vector{temperature}
-                                        ? temperature
-                                        : reader_.dimension_among(dimensions, dimensions.size() > 1 ? "a voltage, a current, a charge or a temperature" : "a value in its unit");
+        const Dimension dimension =
+            dimensions == std::vector{temperature}
+                ? temperature
+                : reader_.dimension_among(dimensions, dimensions.size() > 1
+                                                          ? "a voltage, a current, a charge or a temperature"
+                                                          : "a value in its unit");
         if (dimension == voltage) return {On::pack_voltage, rises(above, start), reader_.positive_quantity(voltage)};
         if (dimension == current) return read_current_condition(above, start);
         if (dimension == temperature) {
@@ -148,7 +157,8 @@ private:
         const bool rising = rises(read_operator(), start);
         reader_.dimension_among({Dimension::voltage}, "a voltage");
         const On any = rising ? On::highest_cell : On::lowest_cell;
-        return {numbered && battery_.series > 1 ? On::one_cell : any, rising, reader_.positive_quantity(Dimension::voltage), cell};
+        return {numbered && battery_.series > 1 ? On::one_cell : any, rising,
+                reader_.positive_quantity(Dimension::voltage), cell};
     }
 
     Condition read_current_condition(std::optional<bool> above, size_t start) {

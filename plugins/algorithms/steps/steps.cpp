@@ -9,7 +9,8 @@ using namespace cellwright::sdk;
 class Steps : public Sequence {
 public:
     explicit Steps(const Job& job) : Sequence(job) {
-        if (job.file_name.empty()) throw Refusal("bad-program", "steps needs a file: give a .steps file as the program.");
+        if (job.file_name.empty())
+            throw Refusal("bad-program", "steps needs a file: give a .steps file as the program.");
         program_ = steps::parse_program(job);
     }
 
@@ -19,7 +20,8 @@ public:
                 .summary = "Run a text file of steps, such as \"Discharge at 1C until 3.3 V\".",
                 .chemistries = all_chemistries,
                 .file_extension = ".steps",
-                .parameters = {current_parameter("current", "The most that any step may drive.", 0, nullptr), recover_parameter()}};
+                .parameters = {current_parameter("current", "The most that any step may drive.", 0, nullptr),
+                               recover_parameter()}};
     }
 
 private:

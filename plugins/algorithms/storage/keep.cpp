@@ -15,8 +15,6 @@ double Keep::spread_soc(const Input& input) const {
 
 double Keep::time_left_s(const Input& input, const Progress& progress) const {
     if (!is_known(plan_.ready_by_unix_s)) return plan_.duration_s - progress.elapsed_s;
-    // Aims at the middle of the last hour, so that an estimate that is off either way still lands in it.
-    constexpr double margin_s = 30 * minute_s;
     const double spread_ah = spread_soc(input) * job_.battery.capacity_ah;
     const double balance_s = spread_ah > 0 ? spread_ah / job_.channel.bleed_a * hour_s : 0;
     const double needed_s = std::max(ready_->forecast(lowest_soc(input), {}).duration_s, balance_s);

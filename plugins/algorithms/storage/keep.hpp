@@ -4,6 +4,9 @@
 
 namespace cellwright::storage {
 
+// Aims at the middle of the last hour, so that an estimate that is off either way still lands in it.
+inline constexpr double margin_s = 30 * minute_s;
+
 struct KeepPlan {
     sdk::LevelPlan level;
     double soc = 0;
@@ -36,6 +39,32 @@ private:
     double rested_from_s_ = unknown;
     double left_s_ = unknown;
     uint32_t step_ = 1;
+};
+
+/// Leaves out a phase for which there is no time before a date.
+class IfThereIsTime : public sdk::Phase {
+public:
+    /// `later_s` is what must still follow it.
+    IfThereIsTime(std::unique_ptr<sdk::Phase> phase, double later_s, double ready_by_unix_s)
+        : phase_(std::move(phase)), end_by_unix_s_(ready_by_unix_s - later_s - margin_s) {}
+
+    std::optional<sdk::End> step(const sdk::Input& input, const sdk::Progress& progress, sdk::Output& output) override {
+        const double needed_s = progress.elapsed_s == 0 ? phase_->forecast(input.soc, progress).duration_s : 0;
+        if (input.unix_time_s + needed_s > end_by_unix_s_) return sdk::completed("no-time", "The date is too close.");
+        return phase_->step(input, progress, output);
+    }
+    [[nodiscard]] sdk::Forecast forecast(double soc, const sdk::Progress& progress) const override {
+        return phase_->forecast(soc, progress);
+    }
+    void retune(const sdk::Phase& fresh) override {
+        const auto& same = dynamic_cast<const IfThereIsTime&>(fresh);
+        phase_->retune(*same.phase_);
+        end_by_unix_s_ = same.end_by_unix_s_;
+    }
+
+private:
+    std::unique_ptr<sdk::Phase> phase_;
+    double end_by_unix_s_;
 };
 
 }  // namespace cellwright::storage

@@ -19,36 +19,63 @@ public:
 
     static Description describe() {
         constexpr uint32_t live = CW_PARAMETER_LIVE;
-        Parameter voltage = cell_voltage_parameter("voltage", "A rested voltage for each cell, instead of target.", nullptr);
+        Parameter voltage =
+            cell_voltage_parameter("voltage", "A rested voltage for each cell, instead of target.", nullptr);
         voltage.flags = 0;
-        return {.name = "storage",
-                .version = "1.0",
-                .summary = "Bring the cells to a storage level. Optionally keep them there, and have them ready by a date.",
-                .chemistries = lithium_chemistries,
-                .parameters = {
-                    current_parameter("current", "The current, in either direction.",
-                                      CW_PARAMETER_CHARGE_CURRENT | CW_PARAMETER_DISCHARGE_CURRENT, usual_charge_a),
-                    {.name = "target", .help = "The state of charge to reach.", .dimension = Dimension::fraction,
-                     .minimum = 0.1, .maximum = 1, .default_text = "50%"},
-                    voltage,
-                    {.name = "hold", .help = "Keep the level for this long.", .dimension = Dimension::time,
-                     .maximum = 3650 * day_s, .default_text = "0", .flags = live},
-                    {.name = "window", .help = "How far the level may drift while it is kept.", .dimension = Dimension::fraction,
-                     .minimum = 0.02, .maximum = 0.3, .default_text = "5%", .flags = live},
-                    {.name = "ready_by", .help = "Keep the level, and be at ready_level just before this date.",
-                     .type = CW_TYPE_MOMENT, .flags = live},
-                    {.name = "ready_level", .help = "The state of charge to have by then.", .dimension = Dimension::fraction,
-                     .minimum = 0.1, .maximum = 1, .default_text = "100%", .flags = live},
-                    balance_parameter(), recover_parameter()}};
+        return {
+            .name = "storage",
+            .version = "1.0",
+            .summary = "Bring the cells to a storage level. Optionally keep them there, and have them ready by a date.",
+            .chemistries = lithium_chemistries,
+            .parameters = {
+                current_parameter("current", "The current, in either direction.",
+                                  CW_PARAMETER_CHARGE_CURRENT | CW_PARAMETER_DISCHARGE_CURRENT, usual_charge_a),
+                {.name = "target",
+                 .help = "The state of charge to reach.",
+                 .dimension = Dimension::fraction,
+                 .minimum = 0.1,
+                 .maximum = 1,
+                 .default_text = "50%"},
+                voltage,
+                {.name = "hold",
+                 .help = "Keep the level for this long.",
+                 .dimension = Dimension::time,
+                 .maximum = 3650 * day_s,
+                 .default_text = "0",
+                 .flags = live},
+                {.name = "window",
+                 .help = "How far the level may drift while it is kept.",
+                 .dimension = Dimension::fraction,
+                 .minimum = 0.02,
+                 .maximum = 0.3,
+                 .default_text = "5%",
+                 .flags = live},
+                {.name = "ready_by",
+                 .help = "Keep the level, and be at ready_level just before this date.",
+                 .type = CW_TYPE_MOMENT,
+                 .flags = live},
+                {.name = "ready_level",
+                 .help = "The state of charge to have by then.",
+                 .dimension = Dimension::fraction,
+                 .minimum = 0.1,
+                 .maximum = 1,
+                 .default_text = "100%",
+                 .flags = live},
+                balance_parameter(),
+                recover_parameter()}};
     }
 
 private:
     [[nodiscard]] const Chemistry& chemistry() const { return *job_.battery.chemistry; }
 
     /// On a flat curve, the only level that can be recognised is full. Any other is counted down from there.
-    [[nodiscard]] bool counted() const { return !job_.settings.given("voltage") && !chemistry().voltage_tells_soc(0.5); }
+    [[nodiscard]] bool counted() const {
+        return !job_.settings.given("voltage") && !chemistry().voltage_tells_soc(0.5);
+    }
 
-    [[nodiscard]] double rested_v(double soc) const { return std::min(chemistry().ocv.voltage_v(soc), job_.battery.full_v); }
+    [[nodiscard]] double rested_v(double soc) const {
+        return std::min(chemistry().ocv.voltage_v(soc), job_.battery.full_v);
+    }
 
     [[nodiscard]] double target_v() const {
         if (!job_.settings.given("voltage")) return rested_v(job_.settings.number("target"));
@@ -85,11 +112,17 @@ private:
 
     [[nodiscard]] std::unique_ptr<Phase> phase_at(size_t index) const override {
         const Settings& settings = job_.settings;
-        if (index == 0) return fill_phase();
-        if (index == 1) return level_phase(target_v());
+        if (index < 2) {
+            // A level that is counted from the storage level needs that to be reached, late or not.
+            const bool optional = !counted() || settings.number("ready_level") > 0.97;
+            return std::make_unique<storage::IfThereIsTime>(index == 0 ? fill_phase() : level_phase(target_v()),
+                                                            ready_phase()->forecast(target_soc(), {}).duration_s,
+                                                            optional ? settings.number("ready_by") : unknown);
+        }
         if (index == 2) {
-            const storage::KeepPlan plan{level_plan(target_v()), target_soc(), settings.number("window"),
-                                         counted(), settings.number("hold"), settings.number("ready_by")};
+            const storage::KeepPlan plan{level_plan(target_v()),    target_soc(),
+                                         settings.number("window"), counted(),
+                                         settings.number("hold"),   settings.number("ready_by")};
             return std::make_unique<storage::Keep>(job_, plan, ready_phase());
         }
         return index == 3 && settings.given("ready_by") ? ready_phase() : nullptr;

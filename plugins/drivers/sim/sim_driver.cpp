@@ -36,8 +36,13 @@ public:
         if (!channel.in_job) channel.was_reset = false;
         Setpoint setpoint{.channel = index};
         if (battery != nullptr && !channel.was_reset) {
-            setpoint = {index, 1, battery->min_cell_v, battery->max_cell_v, battery->max_temperature_c,
-                        0.05 * battery->capacity_ah, command};
+            setpoint = {index,
+                        1,
+                        battery->min_cell_v,
+                        battery->max_cell_v,
+                        battery->max_temperature_c,
+                        0.05 * battery->capacity_ah,
+                        command};
         }
         send(Kind::setpoint, setpoint);
     }

@@ -8,9 +8,9 @@
 #include <cstring>
 #include <span>
 
+#include "battery/numeric.hpp"
 #include "battery/refusal.hpp"
 #include "battery/spec.hpp"
-#include "battery/numeric.hpp"
 #include "cellwright/plugin.h"
 
 namespace cellwright::sdk {
@@ -91,8 +91,8 @@ inline std::vector<std::string> names_of(uint32_t capabilities) {
 /// Throws a Refusal that names what is missing.
 inline void require(const cw_channel& channel, uint32_t capabilities, std::string_view who) {
     if (can(channel, capabilities)) return;
-    throw Refusal("missing-capability", who, " needs what this channel lacks: ",
-                  join(names_of(capabilities & ~channel.capabilities)), ".");
+    throw Refusal("missing-capability", who,
+                  " needs what this channel lacks: ", join(names_of(capabilities & ~channel.capabilities)), ".");
 }
 
 /// The most current that both the channel and the battery allow.

@@ -118,17 +118,36 @@ public:
     static const cw_plugin* plugin() {
         const Description& about = description();
         static const std::vector<cw_parameter> parameters = to_abi(about.parameters);
-        static const cw_algorithm calls{sizeof(cw_algorithm), about.needs, about.chemistries, about.file_extension,
-                                        default_value, create, destroy, step, configure, estimate_s};
-        static const cw_plugin entry{sizeof(cw_plugin), CW_ABI_VERSION, about.name, about.version, about.summary,
-                                     parameters.data(), static_cast<uint32_t>(parameters.size()), &calls};
+        static const cw_algorithm calls{sizeof(cw_algorithm),
+                                        about.needs,
+                                        about.chemistries,
+                                        about.file_extension,
+                                        default_value,
+                                        create,
+                                        destroy,
+                                        step,
+                                        configure,
+                                        estimate_s};
+        static const cw_plugin entry{sizeof(cw_plugin),
+                                     CW_ABI_VERSION,
+                                     about.name,
+                                     about.version,
+                                     about.summary,
+                                     parameters.data(),
+                                     static_cast<uint32_t>(parameters.size()),
+                                     &calls};
         return &entry;
     }
 
 private:
     explicit AlgorithmAdapter(const cw_job& job)
-        : job_{from_abi(*job.battery), adopt(*job.channel), {job.values, job.value_count}, job.file_name, job.file_text,
-               job.checkpoint, job.host},
+        : job_{from_abi(*job.battery),
+               adopt(*job.channel),
+               {job.values, job.value_count},
+               job.file_name,
+               job.file_text,
+               job.checkpoint,
+               job.host},
           algorithm_(std::make_unique<Concrete>(job_)) {
         algorithm_->configure();
     }
@@ -188,9 +207,20 @@ private:
     Input read(const cw_input& raw) {
         const cw_sample& sample = *raw.sample;
         const double even_v = sample.voltage_v / job_.battery.series;
-        Input input{raw.time_s, known_or(raw.time_s - time_s_, 0), raw.unix_time_s, raw.soc, sample.voltage_v,
-                    sample.current_a, sample.mean_current_a, sample.temperature_c, sample.no_load_v,
-                    sample.impedance_ohm, {sample.cell_v, sample.cell_count}, even_v, even_v, even_v,
+        Input input{raw.time_s,
+                    known_or(raw.time_s - time_s_, 0),
+                    raw.unix_time_s,
+                    raw.soc,
+                    sample.voltage_v,
+                    sample.current_a,
+                    sample.mean_current_a,
+                    sample.temperature_c,
+                    sample.no_load_v,
+                    sample.impedance_ohm,
+                    {sample.cell_v, sample.cell_count},
+                    even_v,
+                    even_v,
+                    even_v,
                     {sample.charge_in_ah, sample.charge_out_ah, sample.energy_in_wh, sample.energy_out_wh}};
         if (!input.cell_v.empty()) {
             input.highest_v = std::ranges::max(input.cell_v);

@@ -49,8 +49,15 @@ public:
         static const DriverDescription about = Concrete::describe();
         static const std::vector<cw_parameter> parameters = to_abi(about.parameters);
         static const cw_driver calls{sizeof(cw_driver), about.baud, create, destroy, connect, poll, command};
-        static const cw_plugin entry{sizeof(cw_plugin), CW_ABI_VERSION, about.name, about.version, about.summary,
-                                     parameters.data(), static_cast<uint32_t>(parameters.size()), nullptr, &calls};
+        static const cw_plugin entry{sizeof(cw_plugin),
+                                     CW_ABI_VERSION,
+                                     about.name,
+                                     about.version,
+                                     about.summary,
+                                     parameters.data(),
+                                     static_cast<uint32_t>(parameters.size()),
+                                     nullptr,
+                                     &calls};
         return &entry;
     }
 

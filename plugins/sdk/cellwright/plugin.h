@@ -51,11 +51,12 @@ typedef struct cw_parameter {
     uint32_t flags;
     const char* name;
     const char* help;
-    const char* unit;         /* V, A, Ah, Wh, W, Ohm, s, degC, K, K/s, "1" for a fraction, or NULL. */
-    double minimum;           /* Numbers and integers only. */
-    double maximum;           /* May be infinite. */
-    const char* default_text; /* As a user would type it. NULL if there is none, or cw_algorithm.default_value has it. */
-    const char* choices;      /* Separated by spaces. */
+    const char* unit; /* V, A, Ah, Wh, W, Ohm, s, degC, K, K/s, "1" for a fraction, or NULL. */
+    double minimum;   /* Numbers and integers only. */
+    double maximum;   /* May be infinite. */
+    const char*
+        default_text;    /* As a user would type it. NULL if there is none, or cw_algorithm.default_value has it. */
+    const char* choices; /* Separated by spaces. */
 } cw_parameter;
 
 /* A checked parameter. A plugin gets one for each that it describes, in that order. This struct never grows. */

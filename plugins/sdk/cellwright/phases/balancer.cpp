@@ -3,8 +3,10 @@
 namespace cellwright::sdk {
 namespace {
 
-// A bled cell reads low and rebounds, so the pack must stay level this long with every bleeder off.
+// A bled cell reads low and rebounds, so the pack must stay level this long.
 constexpr double level_for_s = 60;
+// Readings are averaged this long for each decision.
+constexpr double round_s = 4;
 // On a flat curve only the knee at the top tells the cells apart.
 constexpr double flat_knee_soc = 0.991;
 
@@ -25,62 +27,98 @@ double Balancer::spread_soc() const {
     return ocv.soc(high_v_) - ocv.soc(low_v_);
 }
 
+bool Balancer::is_gentle(const Input& input) const {
+    return std::abs(input.current_a) <= std::max(0.15 * job_.battery.capacity_ah, 1.3 * job_.channel.bleed_a);
+}
+
 bool Balancer::done() const {
     const double half_a_point_s = 0.005 * job_.battery.capacity_ah / job_.channel.bleed_a * hour_s;
-    return quiet_s_ >= level_for_s || hovering_s_ >= std::max(15 * minute_s, half_a_point_s);
+    return level_s_ >= level_for_s || hovering_s_ >= std::max(30 * minute_s, half_a_point_s);
 }
 
 double Balancer::time_left_s() const {
     const double excess_ah = bleeding_ ? std::min(spread_soc(), 0.5) * job_.battery.capacity_ah : 0;
-    return excess_ah / job_.channel.bleed_a * hour_s + std::max(level_for_s - quiet_s_, 0.0);
+    return excess_ah / job_.channel.bleed_a * hour_s + std::max(level_for_s - level_s_, 0.0);
 }
 
 std::optional<End> Balancer::step(const Input& input, Output& output) {
     if (input.cell_v.empty()) {
-        quiet_s_ = infinite;
+        level_s_ = infinite;
         return std::nullopt;
     }
-    cells_.resize(input.cell_v.size());
-    for (size_t index = 0; index < cells_.size(); ++index) cells_[index].sum_v += input.cell_v[index];
-    ++samples_;
-    gathered_s_ += input.step_s;
-
-    // Long enough to average the noise, short enough that one round bleeds well under the tolerance.
-    const double round_s = std::clamp(4e-4 * job_.battery.capacity_ah / job_.channel.bleed_a * hour_s, 1.0, 5.0);
+    gather(input);
     if (gathered_s_ >= round_s) {
         decide(input);
         if (std::optional<End> fault = check_progress(input)) return fault;
     }
     for (size_t index = 0; index < cells_.size(); ++index) {
-        if (cells_[index].bleeds) set_bleed(output.command, index);
+        if (cells_[index].dose_s > 0) set_bleed(output.command, index);
     }
     return std::nullopt;
 }
 
+void Balancer::gather(const Input& input) {
+    const double fast = lag_share(input.step_s, 10);
+    // Cells built for energy have thick electrodes: more resistance, and a longer memory.
+    const double slow = lag_share(input.step_s, 200 + 2500 * job_.battery.chemistry->ohmic_ohm_ah);
+    cells_.resize(input.cell_v.size());
+    for (size_t index = 0; index < cells_.size(); ++index) {
+        Cell& cell = cells_[index];
+        const double bled = cell.dose_s > 0 ? 1 : 0;
+        cell.dose_s -= input.step_s;
+        cell.bled_ah += bled * job_.channel.bleed_a * input.step_s / hour_s;
+        cell.fast_share += (bled - cell.fast_share) * fast;
+        cell.slow_share += (bled - cell.slow_share) * slow;
+        cell.sum_v += input.cell_v[index];
+    }
+    ++samples_;
+    gathered_s_ += input.step_s;
+}
+
 void Balancer::decide(const Input& input) {
     const BatterySpec& battery = job_.battery;
-    const auto [low, high] = std::ranges::minmax_element(cells_, {}, &Cell::sum_v);
-    low_v_ = low->sum_v / samples_;
-    high_v_ = high->sum_v / samples_;
+    const OcvCurve& ocv = battery.chemistry->ocv;
+    // A bled cell reads low for minutes afterwards, by polarisation and because its electrodes' surface is emptier
+    // than their bulk. Allowing for most of a typical cell's share of both saves chasing the rebound.
+    const double polarised_v = job_.channel.bleed_a * battery.typical_cell_ohm();
+    constexpr double surface_soc_per_v = 0.5;
+    for (Cell& cell : cells_) {
+        const double mean_v =
+            std::exchange(cell.sum_v, 0) / samples_ + polarised_v * (0.4 * cell.fast_share + 0.25 * cell.slow_share);
+        cell.level_v = ocv.voltage_v(ocv.soc(mean_v) + surface_soc_per_v * polarised_v * cell.slow_share);
+    }
+    const auto [low, high] = std::ranges::minmax_element(cells_, {}, &Cell::level_v);
+    low_v_ = low->level_v;
+    high_v_ = high->level_v;
     lowest_ = static_cast<size_t>(low - cells_.begin());
 
     // Under load, unequal resistances look like unequal charge.
     const double loaded_v = 2 * std::abs(input.current_a) * battery.typical_cell_ohm();
-    const double start_v = tolerance_v() + 0.12 * loaded_v;
-    const double floor_v = flat() ? battery.chemistry->ocv.voltage_v(flat_knee_soc) + (input.current_a > 0 ? loaded_v : 0)
-                                  : battery.chemistry->ocv.voltage_v(0.08);
-    const double round_ah = job_.channel.bleed_a * gathered_s_ / hour_s;
-    if (bleeding_) bled_ah_ += round_ah;
+    const double start_v = 1.5 * tolerance_v() + 0.12 * loaded_v;
+    const double floor_v =
+        flat() ? ocv.voltage_v(flat_knee_soc) + (input.current_a > 0 ? loaded_v : 0) : ocv.voltage_v(0.08);
+    bled_ah_ = std::ranges::max_element(cells_, {}, &Cell::bled_ah)->bled_ah;
     bleeding_ = false;
     for (Cell& cell : cells_) {
-        const double cell_v = std::exchange(cell.sum_v, 0) / samples_;
-        if (cell.bleeds) cell.bled_ah += round_ah;
-        const double wanted_v = cell.bleeds ? start_v - 0.6 * tolerance_v() : start_v;
+        const double cell_v = cell.level_v;
+        const double wanted_v = cell.bleeds ? start_v - 0.8 * tolerance_v() : start_v;
         cell.bleeds = cell_v > std::min(floor_v, battery.full_v - 0.05) && cell_v - low_v_ > wanted_v;
+        // A part of the excess each round, since on a steep curve a whole round would overshoot.
+        const double excess_s =
+            (ocv.soc(cell_v) - ocv.soc(low_v_)) * battery.capacity_ah / job_.channel.bleed_a * hour_s;
+        cell.dose_s = cell.bleeds ? 0.3 * excess_s : 0;
         bleeding_ = bleeding_ || cell.bleeds;
     }
-    quiet_s_ = bleeding_ ? 0 : quiet_s_ + gathered_s_;
-    const bool settled = loaded_v < 10 * tolerance_v() && spread_v() < 3 * tolerance_v();
+    // Bleeding aims at less than is needed to finish, so that noise cannot keep the job going.
+    // What was allowed for is still in doubt. On a flat curve's knee that is too little charge to wait for.
+    const auto [least, most] = std::ranges::minmax(cells_, {}, &Cell::slow_share);
+    const double rebound_v =
+        ocv.voltage_v(ocv.soc(low_v_) + surface_soc_per_v * polarised_v * (most.slow_share - least.slow_share)) -
+        low_v_;
+    const bool level =
+        (!bleeding_ || spread_v() < (flat() ? 6 : 2) * tolerance_v()) && (flat() || rebound_v < 1.3 * tolerance_v());
+    level_s_ = level ? level_s_ + gathered_s_ : 0;
+    const bool settled = is_gentle(input) && spread_v() < (flat() ? 15 : 4) * tolerance_v();
     hovering_s_ = settled ? hovering_s_ + gathered_s_ : std::max(hovering_s_ - gathered_s_, 0.0);
     samples_ = 0;
     gathered_s_ = 0;
@@ -89,12 +127,10 @@ void Balancer::decide(const Input& input) {
 std::optional<End> Balancer::check_progress(const Input& input) {
     const double capacity_ah = job_.battery.capacity_ah;
     const double budget_ah = (flat() ? 0.5 : 1.0) * capacity_ah;
-    if (std::ranges::max_element(cells_, {}, &Cell::bled_ah)->bled_ah > budget_ah) return no_progress();
+    if (bled_ah_ > budget_ah) return no_progress();
 
     const Mark now{input.time_s, spread_v(), spread_soc(), bled_ah_};
-    // Under a real load the spread follows the cells' capacities and resistances, and proves nothing.
-    const bool gentle = std::abs(input.current_a) <= std::max(0.15 * capacity_ah, 1.3 * job_.channel.bleed_a);
-    if (!gentle || flat() || !is_known(mark_.time_s) || spread_v() < 10 * tolerance_v()) {
+    if (!is_gentle(input) || flat() || !is_known(mark_.time_s) || spread_v() < 8 * tolerance_v()) {
         mark_ = now;
         return std::nullopt;
     }
@@ -133,8 +169,9 @@ std::optional<End> BalancePhase::step(const Input& input, const Progress& progre
     if (!balancer_.done()) return std::nullopt;
     job_.report("spread_v", balancer_.spread_v());
     const bool blind = !chemistry.voltage_tells_soc(0.5) && input.lowest_v < chemistry.ocv.voltage_v(flat_knee_soc);
-    return completed("balanced", "The cells are within ", volts(balancer_.spread_v()), ".",
-                     blind ? " Voltage tells these cells apart only when they are full: cccv balances them there." : "");
+    return completed(
+        "balanced", "The cells are within ", volts(balancer_.spread_v()), ".",
+        blind ? " Voltage tells these cells apart only when they are full: cccv balances them there." : "");
 }
 
 }  // namespace cellwright::sdk

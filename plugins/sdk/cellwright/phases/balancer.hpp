@@ -24,8 +24,13 @@ public:
 private:
     struct Cell {
         double sum_v = 0;
+        double level_v = 0;
         double bled_ah = 0;
+        double dose_s = 0;  // Of bleeding, still to come in this round.
         bool bleeds = false;
+        // The share of the time that it has lately been bled, as its fast and slow polarisation remember it.
+        double fast_share = 0;
+        double slow_share = 0;
     };
     struct Mark {
         double time_s = unknown;
@@ -34,9 +39,12 @@ private:
         double bled_ah = 0;
     };
 
+    void gather(const Input& input);
     void decide(const Input& input);
     std::optional<End> check_progress(const Input& input);
     [[nodiscard]] End no_progress() const;
+    /// Under a real load the spread follows the cells' capacities and resistances, and proves nothing.
+    [[nodiscard]] bool is_gentle(const Input& input) const;
     [[nodiscard]] double spread_soc() const;
     [[nodiscard]] double tolerance_v() const;
     [[nodiscard]] bool flat() const { return !job_.battery.chemistry->voltage_tells_soc(0.5); }
@@ -49,8 +57,8 @@ private:
     double low_v_ = 0;
     size_t lowest_ = 0;
     bool bleeding_ = false;
-    double bled_ah_ = 0;  // While any cell was bleeding.
-    double quiet_s_ = 0;
+    double bled_ah_ = 0;  // From the cell that was bled most.
+    double level_s_ = 0;
     double hovering_s_ = 0;
     Mark mark_;
 };

@@ -53,7 +53,7 @@ std::optional<End> CcCv::step(const Input& input, const Progress& progress, Outp
     }
 
     const bool at_voltage = regulator_.at_voltage();
-    taper_.update(input.time_s, plan_.sign * input.mean_current_a, at_voltage && !input.throttled);
+    taper_.update(input.time_s, plan_.sign * input.mean_current_a, at_voltage);
     if (balancer_.bleeding()) taper_.restart_window();
     if (at_voltage) held_s_ += input.step_s;
 
@@ -105,7 +105,10 @@ Forecast CcCv::forecast(double soc, const Progress& progress) const {
     if (regulator_.at_voltage()) {
         steady_s = 0;
         taper_from_a = taper_.current_a();
-        time_constant_s = std::min(known_or(taper_.time_constant_s(), time_constant_s), 3 * time_constant_s);
+        // A taper starts at a pace of its own, so what is measured gains weight as it goes on.
+        const double done = std::log(plan_.current_a / taper_from_a) / std::log(plan_.current_a / plan_.end_current_a);
+        const double measured_s = std::min(known_or(taper_.time_constant_s(), time_constant_s), 3 * time_constant_s);
+        time_constant_s = std::lerp(time_constant_s, measured_s, std::clamp(known_or(done, 1), 0.0, 1.0));
     }
     const double taper_s = time_constant_s * std::log(std::max(taper_from_a / plan_.end_current_a, 1.0));
     const double charge_s = steady_s + std::min(taper_s, std::max(plan_.most_hold_s - held_s_, 0.0));

@@ -8,7 +8,11 @@ namespace cellwright::sdk {
 
 inline Parameter current_parameter(const char* name, const char* help, uint32_t directions,
                                    double (*default_for)(const BatterySpec&)) {
-    return {.name = name, .help = help, .dimension = Dimension::current, .minimum = 1e-5, .default_for = default_for,
+    return {.name = name,
+            .help = help,
+            .dimension = Dimension::current,
+            .minimum = 1e-5,
+            .default_for = default_for,
             .flags = CW_PARAMETER_LIVE | directions};
 }
 
@@ -44,22 +48,32 @@ inline Parameter balance_parameter() {
 }
 
 inline Parameter cell_voltage_parameter(const char* name, const char* help, double (*default_for)(const BatterySpec&)) {
-    return {.name = name, .help = help, .dimension = Dimension::voltage, .minimum = 0.1, .maximum = 1200,
-            .default_for = default_for, .flags = CW_PARAMETER_LIVE};
+    return {.name = name,
+            .help = help,
+            .dimension = Dimension::voltage,
+            .minimum = 0.1,
+            .maximum = 1200,
+            .default_for = default_for,
+            .flags = CW_PARAMETER_LIVE};
 }
 
 /// Reads a voltage for one cell, and throws a Refusal if it lies outside what this battery allows.
 inline double cell_voltage(const Job& job, const char* name, double least_v, double most_v) {
     const double value_v = job.settings.number(name);
     if (value_v < least_v - 1e-9 || value_v > most_v + 1e-9) {
-        throw Refusal("bad-parameter", name, " is for one cell, and must be from ", volts(least_v), " to ", volts(most_v),
-                      " for this battery, not ", volts(value_v), ".");
+        throw Refusal("bad-parameter", name, " is for one cell, and must be from ", volts(least_v), " to ",
+                      volts(most_v), " for this battery, not ", volts(value_v), ".");
     }
     return value_v;
 }
 
 inline Parameter pulse_time_parameter(const char* name, const char* usual, const char* help) {
-    return {.name = name, .help = help, .dimension = Dimension::time, .minimum = 0.001, .maximum = 20, .default_text = usual};
+    return {.name = name,
+            .help = help,
+            .dimension = Dimension::time,
+            .minimum = 0.001,
+            .maximum = 20,
+            .default_text = usual};
 }
 
 /// A default is stretched to what the channel can time.

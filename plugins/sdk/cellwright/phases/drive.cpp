@@ -33,8 +33,8 @@ const Condition* Drive::met(const Input& input, const Progress& progress) const 
     for (const Condition& condition : plan_.until) {
         if (condition.is_on_current() && plan_.mode != Mode::rest) {
             // A current that is still starting, or that the host holds back, has not fallen.
-            const bool settled = regulator_ ? regulator_->at_voltage() : samples_ > 5;
-            if (!settled || input.throttled || input.resumed) continue;
+            const bool settled = regulator_ ? regulator_->at_voltage() : samples_ > 5 && !input.throttled;
+            if (!settled || input.resumed) continue;
         }
         if (condition.holds(input, progress)) return &condition;
     }
@@ -53,9 +53,11 @@ std::optional<End> Drive::unreadable(const Input& input, const Progress& progres
 
 std::optional<End> Drive::step(const Input& input, const Progress& progress, Output& output) {
     const double left_s = plan_.duration_s - progress.elapsed_s;
-    if (left_s < job_.channel.period_s / 2) return completed("time", "The step ran for ", duration(plan_.duration_s), ".");
+    if (left_s < job_.channel.period_s / 2)
+        return completed("time", "The step ran for ", duration(plan_.duration_s), ".");
     if (progress.elapsed_s >= plan_.timeout_s) {
-        return End{CW_LIMIT, "time-limit", concat("The step's condition was not met in ", duration(plan_.timeout_s), ".")};
+        return End{CW_LIMIT, "time-limit",
+                   concat("The step's condition was not met in ", duration(plan_.timeout_s), ".")};
     }
     if (samples_++ == 0) {
         if (std::optional<End> fault = unreadable(input, progress)) return fault;
@@ -87,7 +89,8 @@ std::optional<End> Drive::step(const Input& input, const Progress& progress, Out
 }
 
 double Drive::limited_a(double current_a) const {
-    const double most_a = current_a > 0 ? most_charge_a(job_.battery, job_.channel) : job_.battery.envelope.max_discharge_a;
+    const double most_a =
+        current_a > 0 ? most_charge_a(job_.battery, job_.channel) : job_.battery.envelope.max_discharge_a;
     return std::copysign(std::min({std::abs(current_a), most_a, plan_.most_a}), current_a);
 }
 
@@ -110,7 +113,8 @@ void Drive::hold(const Input& input, Output& output) {
     if (beyond_hold_.held(!flowing && beyond_v > 0.001 + 2 * job_.channel.voltage_noise_v, input.time_s, 0.3)) {
         regulator_.emplace(job_, std::copysign(1.0, gap_v), Sense::terminals);
     }
-    const double most_a = regulator_->sign() > 0 ? most_charge_a(battery, job_.channel) : most_discharge_a(battery, job_.channel);
+    const double most_a =
+        regulator_->sign() > 0 ? most_charge_a(battery, job_.channel) : most_discharge_a(battery, job_.channel);
     regulator_->drive(input, std::min(most_a, plan_.most_a), plan_.value / battery.series, output);
 }
 
@@ -156,7 +160,8 @@ Forecast Drive::forecast(double soc, const Progress& progress) const {
     const OcvCurve& ocv = battery.chemistry->ocv;
     double left_s = std::max(std::min(plan_.duration_s, plan_.timeout_s) - progress.elapsed_s, 0.0);
     if (plan_.mode == Mode::voltage) return forecast_hold(soc, left_s);
-    const double rate_c = current_at_a(ocv.voltage_v(0.5) * battery.series) * plan_.waveform.net_share() / battery.capacity_ah;
+    const double rate_c =
+        current_at_a(ocv.voltage_v(0.5) * battery.series) * plan_.waveform.net_share() / battery.capacity_ah;
     if (rate_c == 0) return {left_s, soc};
 
     for (const Condition& condition : plan_.until) {

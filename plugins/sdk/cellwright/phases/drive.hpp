@@ -15,7 +15,9 @@ struct Waveform {
 
     [[nodiscard]] double period_s() const { return pulse_s + gap_s + reverse_s + rest_s; }
     /// The mean current as a share of the pulse's.
-    [[nodiscard]] double net_share() const { return pulse_s > 0 ? (pulse_s - reverse_s * reverse_ratio) / period_s() : 1; }
+    [[nodiscard]] double net_share() const {
+        return pulse_s > 0 ? (pulse_s - reverse_s * reverse_ratio) / period_s() : 1;
+    }
     void apply_to(cw_command& command) const;
     /// Throws a Refusal if the channel cannot time it.
     void check(const cw_channel& channel) const;

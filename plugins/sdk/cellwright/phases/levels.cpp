@@ -11,13 +11,15 @@ std::unique_ptr<Phase> full_charge_phase(const Job& job, double current_a) {
         return std::make_unique<NickelCharge>(job, usual_nickel_plan(battery, current_a));
     }
     const double compensation_v_per_k = battery.family() == Family::lead ? lead_compensation_v_per_k : 0;
-    return std::make_unique<CcCv>(job, CcCvPlan{.current_a = current_a, .cell_v = battery.full_v,
+    return std::make_unique<CcCv>(job, CcCvPlan{.current_a = current_a,
+                                                .cell_v = battery.full_v,
                                                 .end_current_a = usual_end_a(battery),
                                                 .compensation_v_per_k = compensation_v_per_k});
 }
 
 DrivePlan discharge_plan(double current_a, double cell_v) {
-    return {.mode = DrivePlan::Mode::current, .value = -current_a,
+    return {.mode = DrivePlan::Mode::current,
+            .value = -current_a,
             .until = {{.on = Condition::On::lowest_cell, .rising = false, .value = cell_v}}};
 }
 
@@ -33,9 +35,13 @@ CcCvPlan Level::plan_for(double sign) const {
     // At this current the cell rebounds by about half a point of charge.
     const double slope_v = chemistry.ocv.slope_v(chemistry.ocv.soc(plan_.cell_v));
     const double end_c = std::clamp(0.004 * slope_v / (2.3 * chemistry.ohmic_ohm_ah), 0.01, chemistry.end_c);
-    return {.sign = sign, .current_a = sign > 0 ? plan_.charge_a : plan_.discharge_a, .cell_v = plan_.cell_v,
-            .end_current_a = end_c * job_.battery.capacity_ah, .balance = plan_.balance,
-            .current_phase = sign > 0 ? "charge" : "discharge", .voltage_phase = "taper"};
+    return {.sign = sign,
+            .current_a = sign > 0 ? plan_.charge_a : plan_.discharge_a,
+            .cell_v = plan_.cell_v,
+            .end_current_a = end_c * job_.battery.capacity_ah,
+            .balance = plan_.balance,
+            .current_phase = sign > 0 ? "charge" : "discharge",
+            .voltage_phase = "taper"};
 }
 
 std::optional<End> Level::step(const Input& input, const Progress& progress, Output& output) {
@@ -46,8 +52,8 @@ std::optional<End> Level::step(const Input& input, const Progress& progress, Out
         if (nearly_there && plan_for(sign_).current_a == 0) sign_ = -sign_;
         if (plan_for(sign_).current_a == 0) {
             return End{CW_FAULT, "missing-capability",
-                       concat("Reaching ", volts(plan_.cell_v), " a cell needs what this channel lacks: ",
-                              sign_ > 0 ? "charge." : "discharge.")};
+                       concat("Reaching ", volts(plan_.cell_v),
+                              " a cell needs what this channel lacks: ", sign_ > 0 ? "charge." : "discharge.")};
         }
         way_.emplace(job_, plan_for(sign_));
     }

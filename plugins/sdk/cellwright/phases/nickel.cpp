@@ -20,9 +20,10 @@ double usual_most_ah(const BatterySpec& battery) {
 }  // namespace
 
 NickelPlan usual_nickel_plan(const BatterySpec& battery, double current_a) {
-    return {.current_a = current_a,
-            .criteria = {.voltage = {.drop_v = usual_drop_v(battery)}, .temperature_c = usual_end_temperature_c(battery)},
-            .most_ah = usual_most_ah(battery)};
+    return {
+        .current_a = current_a,
+        .criteria = {.voltage = {.drop_v = usual_drop_v(battery)}, .temperature_c = usual_end_temperature_c(battery)},
+        .most_ah = usual_most_ah(battery)};
 }
 
 std::optional<NickelFullDetector::Verdict> NickelCharge::detect(const Input& input) {
@@ -51,10 +52,12 @@ std::optional<End> NickelCharge::step(const Input& input, const Progress& progre
         return End{CW_COMPLETED, verdict->reason, verdict->message};
     }
     if (progress.totals.net_ah() >= plan_.most_ah) {
-        return End{CW_LIMIT, "charge-limit", concat("No sign of a full battery came within ", ampere_hours(plan_.most_ah), ".")};
+        return End{CW_LIMIT, "charge-limit",
+                   concat("No sign of a full battery came within ", ampere_hours(plan_.most_ah), ".")};
     }
     if (progress.elapsed_s >= plan_.most_s) {
-        return End{CW_LIMIT, "time-limit", concat("No sign of a full battery came within ", duration(plan_.most_s), ".")};
+        return End{CW_LIMIT, "time-limit",
+                   concat("No sign of a full battery came within ", duration(plan_.most_s), ".")};
     }
     if (too_high_.held(input.highest_v >= job_.battery.full_v, input.time_s, 5)) {
         return End{CW_LIMIT, "voltage-limit",
@@ -71,7 +74,8 @@ std::optional<End> NickelCharge::step(const Input& input, const Progress& progre
 
 Forecast NickelCharge::forecast(double soc, const Progress& progress) const {
     constexpr double usual_overcharge = 0.08;
-    const double to_go_ah = (1 - soc + usual_overcharge * std::min(1.0, 0.25 + 10 * (1 - soc))) * job_.battery.capacity_ah;
+    const double to_go_ah =
+        (1 - soc + usual_overcharge * std::min(1.0, 0.25 + 10 * (1 - soc))) * job_.battery.capacity_ah;
     const double left_s = to_go_ah / (plan_.current_a * plan_.waveform.net_share()) * hour_s;
     return {std::min(left_s, std::max(plan_.most_s - progress.elapsed_s, 0.0)), 1};
 }
@@ -83,27 +87,63 @@ std::vector<Parameter> NickelProgram::parameters(const std::vector<Parameter>& o
     all.insert(all.end(), own.begin(), own.end());
     all.insert(
         all.end(),
-        {{.name = "delta_v", .help = "A fall from the peak, for each cell, that always ends the charge. A smaller one ends it once the noise cannot explain it. 0 turns this off.",
-          .dimension = voltage, .maximum = 0.05, .default_for = usual_drop_v, .flags = live},
+        {{.name = "delta_v",
+          .help = "A fall from the peak, for each cell, that always ends the charge. A smaller one ends it once the "
+                  "noise cannot explain it. 0 turns this off.",
+          .dimension = voltage,
+          .maximum = 0.05,
+          .default_for = usual_drop_v,
+          .flags = live},
          switch_parameter("plateau", true, "End when the voltage has stopped rising."),
          switch_parameter("inflection", false, "End just after the steepest rise, before the peak."),
-         {.name = "hold_off", .help = "Ignore the voltage for this long at the start. Temperature still counts.",
-          .dimension = time, .maximum = hour_s, .default_text = "5min"},
-         {.name = "temperature_rate", .help = "End when the battery warms this fast (dT/dt). 0 turns this off.",
-          .dimension = heating_rate, .maximum = 10 / minute_s, .default_text = "1K/min", .flags = live},
-         {.name = "temperature_rise", .help = "End when the battery has warmed this much. 0 turns this off.",
-          .dimension = temperature_rise, .maximum = 40, .default_text = "20K", .flags = live},
-         {.name = "temperature", .help = "End at this temperature. 0 turns this off.", .dimension = temperature,
-          .maximum = 57, .default_for = usual_end_temperature_c, .flags = live},
-         {.name = "max_charge", .help = "Give up after this charge.", .dimension = charge, .minimum = 1e-6,
-          .default_for = usual_most_ah, .flags = live},
+         {.name = "hold_off",
+          .help = "Ignore the voltage for this long at the start. Temperature still counts.",
+          .dimension = time,
+          .maximum = hour_s,
+          .default_text = "5min"},
+         {.name = "temperature_rate",
+          .help = "End when the battery warms this fast (dT/dt). 0 turns this off.",
+          .dimension = heating_rate,
+          .maximum = 10 / minute_s,
+          .default_text = "1K/min",
+          .flags = live},
+         {.name = "temperature_rise",
+          .help = "End when the battery has warmed this much. 0 turns this off.",
+          .dimension = temperature_rise,
+          .maximum = 40,
+          .default_text = "20K",
+          .flags = live},
+         {.name = "temperature",
+          .help = "End at this temperature. 0 turns this off.",
+          .dimension = temperature,
+          .maximum = 57,
+          .default_for = usual_end_temperature_c,
+          .flags = live},
+         {.name = "max_charge",
+          .help = "Give up after this charge.",
+          .dimension = charge,
+          .minimum = 1e-6,
+          .default_for = usual_most_ah,
+          .flags = live},
          {.name = "max_time", .help = "Give up after this time.", .dimension = time, .minimum = 1, .flags = live},
-         {.name = "top_off", .help = "Go on at C/10 for this long afterwards.", .dimension = time,
-          .maximum = 4 * hour_s, .default_text = "0", .flags = live},
-         {.name = "trickle", .help = "Then keep the battery full with short pulses for this long.", .dimension = time,
-          .maximum = 365 * day_s, .default_text = "0", .flags = live},
-         {.name = "trickle_current", .help = "The mean of those pulses. At most C/20.", .dimension = current,
-          .minimum = 1e-6, .default_text = "C/50", .flags = live}});
+         {.name = "top_off",
+          .help = "Go on at C/10 for this long afterwards.",
+          .dimension = time,
+          .maximum = 4 * hour_s,
+          .default_text = "0",
+          .flags = live},
+         {.name = "trickle",
+          .help = "Then keep the battery full with short pulses for this long.",
+          .dimension = time,
+          .maximum = 365 * day_s,
+          .default_text = "0",
+          .flags = live},
+         {.name = "trickle_current",
+          .help = "The mean of those pulses. At most C/20.",
+          .dimension = current,
+          .minimum = 1e-6,
+          .default_text = "C/50",
+          .flags = live}});
     return all;
 }
 
@@ -117,8 +157,8 @@ NickelPlan NickelProgram::fast_plan() const {
     }
     return {.current_a = settings.number("current"),
             .waveform = pulses,
-            .criteria = {.voltage = {settings.number("delta_v"), settings.is_on("plateau"), settings.is_on("inflection"),
-                                     settings.number("hold_off")},
+            .criteria = {.voltage = {settings.number("delta_v"), settings.is_on("plateau"),
+                                     settings.is_on("inflection"), settings.number("hold_off")},
                          .heating_k_per_s = settings.number("temperature_rate"),
                          .rise_k = settings.number("temperature_rise"),
                          .temperature_c = settings.number("temperature")},
@@ -129,8 +169,10 @@ NickelPlan NickelProgram::fast_plan() const {
 DrivePlan NickelProgram::trickle_plan() const {
     const double mean_a = job_.settings.number("trickle_current");
     const double pulse_a = std::min(job_.settings.number("current"), 10 * mean_a);
-    DrivePlan plan{.mode = DrivePlan::Mode::current, .value = std::min(mean_a, pulse_a),
-                   .duration_s = job_.settings.number("trickle"), .phase = "trickle"};
+    DrivePlan plan{.mode = DrivePlan::Mode::current,
+                   .value = std::min(mean_a, pulse_a),
+                   .duration_s = job_.settings.number("trickle"),
+                   .phase = "trickle"};
     if (can(job_.channel, CW_CAN_PULSE) && pulse_a >= 2 * mean_a) {
         const double pulse_s = std::max(1.0, job_.channel.min_pulse_s);
         plan.value = pulse_a;
@@ -143,8 +185,10 @@ std::unique_ptr<Phase> NickelProgram::phase_at(size_t index) const {
     if (index == 0) return std::make_unique<NickelCharge>(job_, fast_plan());
     if (index == 1) {
         const double gentle_a = std::min(job_.settings.number("current"), 0.1 * job_.battery.capacity_ah);
-        return std::make_unique<Drive>(job_, DrivePlan{.mode = DrivePlan::Mode::current, .value = gentle_a,
-                                                       .duration_s = job_.settings.number("top_off"), .phase = "top-off"});
+        return std::make_unique<Drive>(job_, DrivePlan{.mode = DrivePlan::Mode::current,
+                                                       .value = gentle_a,
+                                                       .duration_s = job_.settings.number("top_off"),
+                                                       .phase = "top-off"});
     }
     return index == 2 ? std::make_unique<Drive>(job_, trickle_plan()) : nullptr;
 }

@@ -19,7 +19,8 @@ NickelPlan usual_nickel_plan(const BatterySpec& battery, double current_a);
 /// A constant or pulsed current until the battery shows that it is full.
 class NickelCharge : public PlannedPhase<NickelPlan> {
 public:
-    NickelCharge(const Job& job, const NickelPlan& plan) : PlannedPhase(job, plan), detector_(job.battery.capacity_ah) {}
+    NickelCharge(const Job& job, const NickelPlan& plan)
+        : PlannedPhase(job, plan), detector_(job.battery.capacity_ah) {}
 
     std::optional<End> step(const Input& input, const Progress& progress, Output& output) override;
     [[nodiscard]] Forecast forecast(double soc, const Progress& progress) const override;

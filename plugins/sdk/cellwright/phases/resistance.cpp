@@ -48,7 +48,8 @@ std::optional<End> ResistancePhase::step(const Input& input, const Progress& /*p
     if (!on && samples_ >= most_samples) {
         return End{CW_LIMIT, "time-limit", "The channel gave too few clean current pulses to measure the resistance."};
     }
-    const double most_a = sign_ > 0 ? most_charge_a(job_.battery, job_.channel) : most_discharge_a(job_.battery, job_.channel);
+    const double most_a =
+        sign_ > 0 ? most_charge_a(job_.battery, job_.channel) : most_discharge_a(job_.battery, job_.channel);
     if (on) output.drive(sign_ * std::min(plan_.current_a, most_a));
     output.phase = "resistance";
     output.step_type = "PULSE";

@@ -1,0 +1,37 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian 12 packages that the project needs, for ./run and .ci/run.
+
+build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libcli11-dev cppzmq-dev libzmq3-dev libgrpc++-dev
+    libprotobuf-dev protobuf-compiler protobuf-compiler-grpc nlohmann-json3-dev libspdlog-dev libtomlplusplus-dev zlib1g-dev)
+test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-grpcio python3-protobuf
+    python3-zmq)
+lint_packages=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy)
+
+install_missing() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian, so nothing is installed. The build needs the equivalents of: $*"
+        return
+    fi
+    local package missing=() as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]} > 0)) || return 0
+    echo "Installing with apt-get: ${missing[*]}"
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "That needs root, and there is no sudo. Install them as root, then run this again." >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    "${as_root[@]}" apt-get update -qq || echo "The package lists could not be renewed. Trying with the old ones."
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# A compiler can take 1.5 GB, which a Raspberry Pi does not have for each of its cores.
+build_jobs() {
+    local by_memory=$(($(awk '/MemTotal/ { print $2 }' /proc/meminfo) / 1500000))
+    by_memory=$((by_memory > 0 ? by_memory : 1))
+    echo $((by_memory < $(nproc) ? by_memory : $(nproc)))
+}

@@ -1,0 +1,49 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(benchmark CONFIG REQUIRED)
+find_library(RAPIDCHECK_LIBRARY rapidcheck REQUIRED)
+find_program(SYSTEM_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH REQUIRED)
+include(GoogleTest)
+
+set(test_plugins "${PROJECT_BINARY_DIR}/test-plugins")
+cellwright_plugin(test_plugin_plain plain "${test_plugins}" fixtures/plain_plugin.c)
+cellwright_plugin(test_plugin_future future "${test_plugins}" fixtures/plain_plugin.c)
+target_compile_definitions(test_plugin_future PRIVATE CLAIMED_ABI=99)
+
+add_library(test_support INTERFACE)
+target_compile_definitions(test_support INTERFACE PLUGIN_FOLDER="${CELLWRIGHT_PLUGIN_DIR}" TEST_PLUGIN_FOLDER="${test_plugins}"
+                                                  FIXTURE_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+
+# One program of all the tests in these folders, which mirror the source tree.
+function(cellwright_tests name)
+    cmake_parse_arguments(arg "" "" "FOLDERS;LIBRARIES;LABELS" ${ARGN})
+    list(TRANSFORM arg_FOLDERS APPEND "/*.cpp")
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${arg_FOLDERS})
+    add_executable(${name} ${sources})
+    cellwright_warnings(${name})
+    # The tests' own code is not what takes the time, but optimising it would.
+    target_compile_options(${name} PRIVATE -O0)
+    target_link_libraries(${name} PRIVATE test_support GTest::gmock_main ${arg_LIBRARIES})
+    add_dependencies(${name} product test_plugin_plain test_plugin_future)
+    gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+                         PROPERTIES LABELS "${arg_LABELS}" TIMEOUT 3600)
+endfunction()
+
+cellwright_tests(domain_tests FOLDERS battery sim LIBRARIES cellwright_sim ${RAPIDCHECK_LIBRARY} LABELS unit)
+cellwright_tests(job_tests FOLDERS plugins core/engine core/bench LIBRARIES cellwright_bench cellwright_config LABELS unit)
+cellwright_tests(daemon_tests FOLDERS core/config core/daemon LIBRARIES cellwright_daemon LABELS threaded)
+
+# The programs as users run them: real processes and sockets, on loopback.
+file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
+foreach(file IN LISTS system_tests)
+    cmake_path(GET file STEM stem)
+    add_test(NAME system.${stem} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q -p no:cacheprovider "${file}")
+    set_tests_properties(system.${stem} PROPERTIES ENVIRONMENT "CELLWRIGHT_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 900)
+    if(stem MATCHES "daemon|telemetry|restart")
+        set_tests_properties(system.${stem} PROPERTIES LABELS threaded)
+    endif()
+endforeach()
+
+add_executable(benchmarks benchmarks/simulation_benchmark.cpp)
+cellwright_warnings(benchmarks)
+target_link_libraries(benchmarks PRIVATE test_support cellwright_bench benchmark::benchmark)
+add_dependencies(benchmarks product)

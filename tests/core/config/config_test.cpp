@@ -1,0 +1,48 @@
+#include "core/config/config.hpp"
+
+#include "tests/support/common.hpp"
+
+namespace cellwright::test {
+namespace {
+
+const std::string one_device = "[[device]]\nname = \"sim\"\ndriver = \"sim\"\nbattery = \"lipo 3s 2200mAh\"\n";
+
+TEST(Config, OnlyTheDevicesAreRequiredAndPathsStartAtTheFile) {
+    const TemporaryFolder folder;
+    const Config config =
+        load_config(folder.write("bench.toml", one_device + "channels = 4\nsoc = [\"20%\", \"25%\", 0.3]\n"));
+    EXPECT_EQ(config.control, "127.0.0.1:7470");
+    EXPECT_EQ(config.data_dir, folder / "data");
+    const sim::DeviceSetup setup = config.devices.at(0).simulation.value_or(sim::DeviceSetup{});
+    EXPECT_EQ(setup.channels, 4);
+    EXPECT_THAT(setup.pack.soc, ElementsAre(0.2, 0.25, 0.3));
+}
+
+TEST(Config, ErrorsNameFileLineAndKey) {
+    const std::vector<std::tuple<std::string, const char*, const char*>> wrong{
+        {"[node]\nnmae = \"a\"\n", "bench.toml:6: node.nmae", "Did you mean \"name\""},
+        {"[nodes]\n", "bench.toml:5: nodes", "Did you mean \"node\""},
+        {"[node]\nspeed = \"fast\"\n", "bench.toml:6: node.speed", "not a number"},
+        {"[node]\ncontrol = \"127.0.0.1:99999\"\n", "bench.toml:6: node.control", "no address"},
+        {"[node]\ncontrol = \"0.0.0.0:7470\"\n", "bench.toml:6: node.control", "loopback"},
+        {"[node]\ntelemetry = \"tcp://*:7471\"\n", "bench.toml:6: node.telemetry", "loopback"},
+        {"[node]\nname = \"a/b\"\n", "bench.toml:6: node.name", "no name"},
+        {"soc = \"120%\"\n", "bench.toml:5: device.soc", "120%"},
+        {"supply = \"mains\"\n", "bench.toml:5: device.supply", "no [[supply]]"},
+        {"channels = \n", "bench.toml:5", "channels"},
+        {one_device, "bench.toml:6: device.name", "twice"},
+        {"[[device]]\nname = \"b\"\n", "bench.toml:5: device.driver", "missing"},
+        {"[[device]]\nname = \"b\"\ndirver = \"sim\"\n", "bench.toml:7: device.dirver", "Did you mean \"driver\""},
+        {"[[device]]\nname = \"b\"\ndriver = \"x\"\nport = \"p\"\n[node]\nspeed = 10\n", "bench.toml:8: device.port",
+         "time-lapse"}};
+    const TemporaryFolder folder;
+    for (const auto& [text, place, cause] : wrong) {
+        const std::filesystem::path file = folder.write("bench.toml", one_device + text);
+        EXPECT_THAT(refusal_of([&] { load_config(file); }), AllOf(HasSubstr(place), HasSubstr(cause)));
+    }
+    EXPECT_THAT(refusal_of([&] { load_config(folder.write("bench.toml", "")); }), HasSubstr("no [[device]]"));
+    EXPECT_THAT(refusal_of([&] { load_config(folder / "absent.toml"); }), HasSubstr("No such file"));
+}
+
+}  // namespace
+}  // namespace cellwright::test

@@ -1,0 +1,21 @@
+import os
+import subprocess
+import sys
+import tempfile
+
+import pytest
+
+from harness import ROOT, Core
+
+GENERATED = tempfile.TemporaryDirectory()
+subprocess.run([ROOT / "examples/python/generate.sh", GENERATED.name], check=True)
+sys.path.insert(0, GENERATED.name)
+os.environ["PYTHONPATH"] = GENERATED.name
+
+
+@pytest.fixture
+def core(tmp_path):
+    """A core that is configured, and that the test launches."""
+    made = Core(tmp_path)
+    yield made
+    made.end()

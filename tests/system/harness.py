@@ -1,0 +1,100 @@
+"""Runs the built programs as a user does."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+from pathlib import Path
+
+import grpc
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("CELLWRIGHT_BUILD", ROOT / "build"))
+CELLWRIGHT = BUILD / "bin/cellwright"
+LIPO = "lipo 3s 2200mAh"
+
+
+def cellwright(*words, status=0, **options):
+    done = subprocess.run([CELLWRIGHT, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def as_json(*words, status=0, **options):
+    return json.loads(cellwright(*words, "--json", status=status, **options).stdout)
+
+
+def free_addresses():
+    with socket.socket() as first, socket.socket() as second:
+        first.bind(("127.0.0.1", 0))
+        second.bind(("127.0.0.1", 0))
+        return f"127.0.0.1:{first.getsockname()[1]}", f"tcp://127.0.0.1:{second.getsockname()[1]}"
+
+
+def eventually(look):
+    """Gives the first true answer. The deadline is only there to end a test that has failed."""
+    deadline = time.monotonic() + 120
+    while not (answer := look()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.02)
+    return answer
+
+
+class Core:
+    def __init__(self, folder):
+        self.folder = folder
+        self.config = folder / "bench.toml"
+        self.control, self.telemetry = free_addresses()
+        self.process = None
+        self.configure()
+
+    def configure(self, speed=1, more=""):
+        self.config.write_text(
+            f'[node]\nname = "bench"\ncontrol = "{self.control}"\ntelemetry = "{self.telemetry}"\nspeed = {speed}\n'
+            f'[[device]]\nname = "sim"\ndriver = "sim"\nchannels = 4\nbattery = "{LIPO}"\nsoc = "80%"\n{more}')
+
+    def launch(self, *words):
+        """Returns once `up`, or the command that `words` give, says that it is ready."""
+        with open(self.folder / "log", "a") as log:
+            self.process = subprocess.Popen([CELLWRIGHT, *(words or ("up", "--config", self.config))],
+                                            stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True)
+        assert self.process.stdout.readline(), self.log()
+        return self
+
+    def end(self, signal_number=signal.SIGTERM):
+        if self.process is None:
+            return
+        self.process.send_signal(signal_number)
+        self.process.communicate(timeout=60)
+        status, self.process = self.process.returncode, None
+        assert status == 0 or signal_number == signal.SIGKILL, self.log()
+        assert "Sanitizer" not in self.log() and "runtime error" not in self.log(), self.log()
+
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def daemon_id(self):
+        """0 while `up` has no child."""
+        children = "".join(task.read_text() for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"))
+        return int(children or 0)
+
+    def command(self, *words, status=0):
+        return cellwright(*words, "--config", self.config, status=status)
+
+    def start(self, channel, program="cccv", *words, status=0):
+        return as_json("start", channel, "--battery", LIPO, "--program", program, *words, "--config", self.config,
+                       status=status)
+
+    def channel(self, name):
+        """Empty while the core does not answer."""
+        done = subprocess.run([CELLWRIGHT, "status", name, "--json", "--config", self.config], capture_output=True)
+        return json.loads(done.stdout).get("channels", [{}])[0]
+
+    def wait_for(self, name, condition):
+        return eventually(lambda: (channel := self.channel(name)) and condition(channel) and channel)
+
+    def connect(self):
+        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+        return grpc.insecure_channel(self.control, options=options)
