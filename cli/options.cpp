@@ -34,7 +34,8 @@ void JobOptions::add_to(CLI::App& command) {
 }
 
 engine::JobRequest JobOptions::request(engine::Catalog& catalog) const {
-    engine::JobRequest request{.run = "local", .battery = battery, .settings = parse_pairs(settings)};
+    engine::JobRequest request{.run = "local", .battery = battery};
+    request.settings = parse_pairs(settings);
     if (!program_is_file()) {
         request.program.name = program;
     } else if (program.ends_with(".so")) {
@@ -43,8 +44,8 @@ engine::JobRequest JobOptions::request(engine::Catalog& catalog) const {
         catalog.add(plugin);
         request.program.name = plugin->name;
     } else {
-        request.program = {catalog.algorithm_for_file(program)->name, printable(program),
-                           std::make_shared<const std::string>(read_text_file(program, most_program_bytes))};
+        request.program = {catalog.algorithm_for_file(program)->name, printable(program)};
+        request.program.file_text = std::make_shared<const std::string>(read_text_file(program, most_program_bytes));
     }
     return request;
 }

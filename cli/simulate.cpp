@@ -31,7 +31,8 @@ double span_option_s(const char* name, const std::string& text, double least_s, 
 }
 
 bench::Scenario scenario_of(const SimulateOptions& options, engine::Catalog& catalog) {
-    bench::Scenario scenario{.driver = catalog.driver(options.driver)->name, .request = options.request(catalog)};
+    bench::Scenario scenario{.driver = catalog.driver(options.driver)->name};
+    scenario.request = options.request(catalog);
     sim::set_option(scenario.device, "battery", options.connected.empty() ? options.battery : options.connected);
     for (const auto& [key, value] : options.pack) {
         if (value) sim::set_option(scenario.device, key, *value);

@@ -37,12 +37,13 @@ double future_unix_s(const char* name, const std::string& text, double now_unix_
 }
 
 engine::JobRequest job_request_of(const v1::StartJobRequest& request, const std::string& node, double now_unix_s) {
+    const double start_at_unix_s = future_unix_s("start_at", request.start_at(), now_unix_s);
+    const double ready_by_unix_s = future_unix_s("ready_by", request.ready_by(), now_unix_s);
     engine::JobRequest job{.run = new_run(node, now_unix_s),
                            .battery = request.battery(),
                            .program = {request.program(), printable(request.file_name())},
                            .settings = {request.parameters().begin(), request.parameters().end()},
-                           .start_at_unix_s = future_unix_s("start_at", request.start_at(), now_unix_s),
-                           .ready_by_unix_s = future_unix_s("ready_by", request.ready_by(), now_unix_s),
+                           .start_at_unix_s = start_at_unix_s, .ready_by_unix_s = ready_by_unix_s,
                            .priority = request.priority(),
                            .queue = request.queue(),
                            .resume_after_restart = request.resume_after_restart()};

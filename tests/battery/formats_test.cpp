@@ -53,10 +53,16 @@ TEST(Bdf, DropsAndCountsLinesThatAreDoubledOrCutShort) {
     EXPECT_THAT(log.warnings, testing::Not(IsEmpty()));
 }
 
+TEST(Bdf, DropsAndCountsRowsWhoseTimeRunsBackwards) {
+    const BatteryLog log = read_bdf(bdf_heading + "10,3.7,1\n20,3.7,1\n5,3.7,1\n", "log");
+    EXPECT_EQ(log.rows.size(), 2);
+    EXPECT_THAT(log.warnings, ElementsAre(AllOf(HasSubstr("backwards"), HasSubstr("line 4"))));
+}
+
 TEST(Bdf, RefusesWithTheCause) {
     EXPECT_THAT(refusal_of([] { read_bdf("Test Time / s,Voltage / V\n0,3\n", "log"); }), HasSubstr("Current / A"));
     EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading, "log"); }), HasSubstr("log"));
-    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading + "10,3.7,1\n20,3.7,1\n5,3.7,1\n", "log"); }), HasSubstr("4"));
+    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading + "10,3.7,1\n20,high,1\n", "log"); }), HasSubstr("log:3"));
 }
 
 TEST(Encoding, EveryUsualEncodingGivesTheSameText) {

@@ -104,7 +104,8 @@ def test_the_example_configuration_boots(core):
 
 def test_a_device_that_is_not_plugged_in_is_offline(core):
     core.configure(more='[[device]]\nname = "usb"\ndriver = "sim"\nport = "absent"\n')
-    assert [core.launch().channel("usb/1")[key] for key in ("state", "voltage_v")] == ["offline", None]
+    core.launch()
+    assert [core.channel("usb/1")[key] for key in ("state", "voltage_v")] == ["offline", None]
     assert core.start("usb/1", status=1)["reason"] == "channel-offline"
 
 

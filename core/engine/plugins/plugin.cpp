@@ -71,9 +71,9 @@ PluginPointer adopt_plugin(const cw_plugin* entry, std::shared_ptr<void> library
     auto plugin = std::make_shared<Plugin>(Plugin{.name = about.name,
                                                   .version = printable(or_empty(about.version)),
                                                   .summary = printable(or_empty(about.summary)),
-                                                  .parameters = read_parameters(about),
                                                   .is_driver = about.driver != nullptr,
                                                   .library = std::move(library)});
+    plugin->parameters = read_parameters(about);
     if (about.algorithm != nullptr) read_algorithm(*about.algorithm, *plugin);
     if (about.driver != nullptr) {
         const cw_driver& calls = plugin->driver = sdk::adopt(*about.driver);

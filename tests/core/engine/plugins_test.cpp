@@ -39,6 +39,13 @@ TEST(Plugins, AnOlderOneWithShorterStructsStillLoads) {
     EXPECT_EQ(engine::adopt_plugin(&entry)->algorithm.estimate_s, nullptr);
 }
 
+TEST(Plugins, AWrongDescriptionIsRefusedWithItsCause) {
+    const engine::PluginPointer plain = engine::load_plugin(TEST_PLUGIN_FOLDER "/plain.so");
+    const cw_parameter parameter{.size = sizeof parameter, .name = "speed", .unit = "mph"};
+    const cw_plugin entry{sizeof entry, 1, "a-name-that-is-long-enough-to-allocate", "1", "", &parameter, 1, &plain->algorithm};
+    EXPECT_THAT(refusal_of([&] { engine::adopt_plugin(&entry); }), HasSubstr("unknown unit \"mph\""));
+}
+
 class Throwing : public sdk::Algorithm {
 public:
     explicit Throwing(const sdk::Job& /*job*/) {}
