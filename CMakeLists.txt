@@ -28,6 +28,8 @@ endif()
 if(CELLWRIGHT_SANITIZE)
     set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -DNDEBUG -D_GLIBCXX_ASSERTIONS")
     add_compile_options(-fsanitize=${CELLWRIGHT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    # Instrumented, the standard library itself sets this warning off.
+    add_compile_options(-Wno-maybe-uninitialized)
     add_link_options(-fsanitize=${CELLWRIGHT_SANITIZE})
 endif()
 

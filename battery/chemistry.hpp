@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
@@ -9,7 +10,7 @@
 
 namespace cellwright {
 
-enum class Family { lithium, nickel, zinc, lead };
+enum class Family : uint8_t { lithium, nickel, zinc, lead };
 
 /// What is known about a kind of cell before any is measured. Voltages are for one cell, rates in C.
 struct Chemistry {

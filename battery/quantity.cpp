@@ -13,7 +13,7 @@ namespace {
 
 struct DimensionInfo {
     Dimension dimension;
-    std::string_view base_unit;
+    const char* base_unit;
     std::string_view noun;
     std::string_view examples;
 };
@@ -200,7 +200,7 @@ std::string format_duration(double value_s) {
 
 }  // namespace
 
-std::string_view base_unit(Dimension dimension) {
+const char* base_unit(Dimension dimension) {
     return info_of(dimension).base_unit;
 }
 

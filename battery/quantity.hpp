@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -8,7 +9,7 @@
 
 namespace cellwright {
 
-enum class Dimension {
+enum class Dimension : uint8_t {
     number,
     voltage,
     current,
@@ -24,7 +25,7 @@ enum class Dimension {
 };
 
 /// The unit that values of this dimension are held in: "V", "A", "Ah", "s", "degC"... A fraction is "1".
-std::string_view base_unit(Dimension dimension);
+const char* base_unit(Dimension dimension);
 std::optional<Dimension> dimension_of_base_unit(std::string_view unit);
 
 /// A finite decimal number with a point, and nothing else.

@@ -69,6 +69,7 @@ public:
         spec_.series = static_cast<int>(rating("cell count", Dimension::number, 0, 1, max_series_cells));
         spec_.parallel = static_cast<int>(rating("parallel count", Dimension::number, 1, 1, 1000));
         spec_ = with_default_ratings(spec_);
+        check_nominal_voltage();
         apply_ratings();
         return spec_;
     }
@@ -87,6 +88,7 @@ private:
         static const std::regex layout(R"((\d+)s(?:(\d+)p)?)");
         static const std::regex parallel(R"((\d+)p)");
         static const std::regex label_rate(R"([\d.,]+c)");
+        static const std::regex label_voltage(R"([\d.,]+v)");
         static const std::vector<std::string> ratings{"charge", "discharge", "full", "empty", "temperature", "time"};
         std::smatch match;
         if (const size_t equals = word.find('='); equals != std::string::npos) {
@@ -106,6 +108,8 @@ private:
             set("discharge rating", word);  // As printed on RC packs.
         } else if (word.ends_with("ah")) {
             set("capacity", word);
+        } else if (std::regex_match(word, label_voltage)) {
+            set("nominal voltage", word);
         } else if (word == "protected") {
             set("protection", word);
         } else if (!fields_.contains("chemistry") && word.front() >= 'a') {
@@ -130,6 +134,15 @@ private:
                    format_quantity(most, dimension), ", not ", format_quantity(value, dimension), ".");
         }
         return value;
+    }
+
+    /// A label's voltage only confirms the count: one that was measured instead would give a wrong one.
+    void check_nominal_voltage() const {
+        if (!fields_.contains("nominal voltage")) return;
+        if (spec_.series == 0)
+            refuse("a voltage does not replace the cell count. A 12 V lead battery is 6s, an 11.1 V lipo 3s.");
+        const double usual_v = spec_.chemistry->ocv.voltage_v(0.3) * spec_.series;
+        std::ignore = rating("nominal voltage", Dimension::voltage, 0, 0.92 * usual_v, 1.1 * usual_v);
     }
 
     void apply_ratings() {

@@ -10,6 +10,7 @@
 #include <iostream>
 
 #include "core/config/files.hpp"
+#include "core/config/signals.hpp"
 #include "core/engine/plugins/catalog.hpp"
 
 namespace cellwright::cli {
@@ -75,10 +76,7 @@ private:
 }  // namespace
 
 int run_daemons(const std::filesystem::path& config_file, const std::function<void()>& on_ready) {
-    sigset_t signals;
-    sigemptyset(&signals);
-    for (const int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCHLD}) sigaddset(&signals, number);
-    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    const sigset_t signals = block_ending_signals({SIGCHLD});
     std::signal(SIGCHLD, SIG_DFL);
 
     const std::string program = engine::program_folder() / "cellwright-core";

@@ -17,7 +17,8 @@ int inject(const InjectOptions& options) {
     request.set_fault(printable(options.fault));
     request.set_repair(options.repair);
     options.connect().call(&Stub::InjectFault, request);
-    std::cout << (options.fault.empty() ? "Mended.\n" : "Injected.\n");
+    std::cout << (options.fault.empty() ? "Leads, taps, probe and device are mended. Damage to a cell stays.\n"
+                                        : "Injected.\n");
     return 0;
 }
 

@@ -49,9 +49,9 @@ int plugins(const PluginsOptions& options) {
         std::vector<std::string> names;
         for (const v1::Plugin& plugin : list.plugins()) names.push_back(plugin.name());
         auto& all = *list.mutable_plugins();
-        all.erase(
-            std::remove_if(all.begin(), all.end(), [&](const v1::Plugin& each) { return each.name() != options.name; }),
-            all.end());
+        for (int index = all.size() - 1; index >= 0; --index) {
+            if (all[index].name() != options.name) all.DeleteSubrange(index, 1);
+        }
         if (all.empty()) {
             throw Refusal("unknown-program", "There is no plugin ", quote(options.name),
                           options.battery.empty() ? "" : " for this battery", ". ", suggest(options.name, names));

@@ -9,11 +9,13 @@
 namespace cellwright::cli {
 namespace {
 
-int fail(bool json, int status, const std::string& reason, const std::string& message) {
+enum class JsonForm : uint8_t { none, call, job };
+
+int fail(JsonForm json, int status, const std::string& reason, const std::string& message) {
     const std::string text = printable(message);
-    if (json) {
+    if (json != JsonForm::none) {
         Json summary = summary_json({.status = {.ending = engine::Ending{engine::Outcome::refused, reason, text}}});
-        if (status != exit_refused) summary = {{"reason", reason}, {"message", text}};
+        if (json == JsonForm::call || status != exit_refused) summary = {{"reason", reason}, {"message", text}};
         print_json(summary);
     }
     std::cerr << "cellwright: " << text << '\n';
@@ -49,7 +51,12 @@ std::string explain(CLI::App& app, const CLI::ParseError& error) {
 
 int run(int argc, char** argv) {
     gpr_set_log_function([](gpr_log_func_args* /*line*/) {});
-    const bool json = std::any_of(argv, argv + argc, [](std::string_view word) { return word == "--json"; });
+    // Looked for by hand, since arguments that cannot be read must get an answer in JSON too.
+    const std::vector<std::string_view> words(argv, argv + argc);
+    JsonForm json = JsonForm::none;
+    if (std::ranges::find(words, "--json") != words.end()) {
+        json = words.at(1) == "simulate" || words.at(1) == "replay" ? JsonForm::job : JsonForm::call;
+    }
     try {
         CLI::App app("Cellwright charges, cycles and tests batteries.", "cellwright");
         app.require_subcommand(1);
@@ -67,7 +74,7 @@ int run(int argc, char** argv) {
             throw Refusal("bad-arguments", explain(app, error));
         }
         const int status = commands.actions.at(app.get_subcommands().front())();
-        return std::cout.flush() ? status : fail(false, exit_failed, "", "Cannot write to standard output.");
+        return std::cout.flush() ? status : fail(JsonForm::none, exit_failed, "", "Cannot write to standard output.");
     } catch (const Refusal& refusal) {
         return fail(json, exit_refused, refusal.code(), refusal.what());
     } catch (const client::CallError& error) {

@@ -75,7 +75,11 @@ std::string truth_text(const Json& truth) {
 
 int simulate(const SimulateOptions& options) {
     engine::Catalog catalog = engine::shipped_catalog();
-    bench::Simulation simulation(catalog, scenario_of(options, catalog));
+    const bench::Scenario scenario = scenario_of(options, catalog);
+    bench::Simulation simulation(catalog, scenario);
+    if (std::error_code absent; std::filesystem::equivalent(options.program, options.out_file, absent)) {
+        throw Refusal("bad-arguments", "--out would overwrite the program, ", options.program, ".");
+    }
     std::optional<OutputFile> file;
     std::optional<bench::Recorder> recorder;
     if (!options.out_file.empty()) {
@@ -93,6 +97,10 @@ int simulate(const SimulateOptions& options) {
     if (recorder && file && json["outcome"] != "refused") {
         recorder->flush();
         file->commit();
+    }
+    for (size_t index = 0; index < options.faults.size() && json["outcome"] != "refused"; ++index) {
+        if (scenario.faults[index].at_s <= job.status.elapsed_s) continue;
+        print_note(CW_LOG_WARNING, concat("The job was over before the fault ", printable(options.faults[index]), "."));
     }
     json["truth"] = truth_json(simulation);
     return report(job, json, options.json, truth_text(json["truth"]));

@@ -52,6 +52,10 @@ int start(const StartOptions& options) {
 
     const v1::StartJobResponse response = options.target.connect().start(request);
     const v1::Job& accepted = response.job();
+    const double begins_unix_s = accepted.has_started_unix_s() ? accepted.started_unix_s() : accepted.start_at_unix_s();
+    const double late_s = begins_unix_s + accepted.progress().time_left_s() - accepted.ready_by_unix_s();
+    if (accepted.has_ready_by_unix_s() && late_s > 0)
+        std::cerr << "warning: It will be ready about " << duration(late_s) << " late.\n";
     if (options.json) {
         print_json(to_json(response));
     } else if (response.repeated()) {

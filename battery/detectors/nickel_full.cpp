@@ -27,7 +27,12 @@ std::optional<NickelFullDetector::Verdict> NickelFullDetector::update(const Sett
 
 std::optional<NickelFullDetector::Verdict> NickelFullDetector::by_temperature(const Settings& settings) const {
     if (settings.temperature_c > 0 && trend_.temperature_c() >= settings.temperature_c) {
-        return Verdict{"temperature", concat("Full: the temperature reached ", degrees(trend_.temperature_c()), ".")};
+        // A pack that began hot gets here on its resistance alone.
+        const bool full = trend_.rise_k() >= 10 || trend_.temperature_c() - trend_.rise_k() < 35;
+        return Verdict{"temperature",
+                       concat(full ? "Full: the" : "The", " temperature reached ", degrees(trend_.temperature_c()),
+                              full ? "." : " before any sign of a full battery. Let it cool, and charge it again."),
+                       full};
     }
     if (settings.rise_k > 0 && trend_.rise_k() >= settings.rise_k) {
         return Verdict{"temperature-rise", concat("Full: the temperature rose by ",

@@ -21,6 +21,7 @@ public:
     struct Verdict {
         std::string reason;
         std::string message;
+        bool full = true;  ///< Otherwise the charge must end all the same.
     };
 
     explicit NickelFullDetector(double capacity_ah) : peak_(capacity_ah) {}

@@ -98,7 +98,8 @@ SteadyVoltage::Point SteadyVoltage::next_point(double time_s) {
     current_a_ = trimmed_mean(currents_a, 0.25, 0.75);
 
     if (current_a_ < 0.995 * compensated_a_) offset_v_ += sag_v_per_c * (compensated_a_ - current_a_) / one_c_a_;
-    if (!(current_a_ >= 0.995 * compensated_a_ && current_a_ <= 1.03 * compensated_a_)) compensated_a_ = current_a_;
+    const bool unchanged = current_a_ >= 0.995 * compensated_a_ && current_a_ <= 1.03 * compensated_a_;
+    if (!unchanged) compensated_a_ = current_a_;
 
     if (splicing_) {
         offset_v_ = point_.level_v - measured_v;

@@ -6,7 +6,7 @@
 namespace cellwright {
 
 void TemperatureTrend::update(double time_s, double temperature_c) {
-    constexpr double point_every_s = 5;
+    constexpr double trend_point_s = 5;
     if (!is_known(temperature_c)) return;
     if (const double step_k = std::abs(temperature_c - last_c_); step_k > 1e-6) {
         resolution_k_ = std::min(resolution_k_, step_k);
@@ -14,7 +14,7 @@ void TemperatureTrend::update(double time_s, double temperature_c) {
     last_c_ = temperature_c;
     recent_c_.push_back(temperature_c);
     recent_since_s_ = known_or(recent_since_s_, time_s);
-    if (time_s - recent_since_s_ < point_every_s) return;
+    if (time_s - recent_since_s_ < trend_point_s) return;
 
     history_.push_back({time_s, median(std::exchange(recent_c_, {}))});
     recent_since_s_ = time_s;

@@ -56,8 +56,9 @@ public:
             }
         }
         if (columns_.empty()) {
-            throw Refusal("bad-file", source_, " is not a BDF file: no row names the columns \"Test Time / s\", ",
-                          "\"Voltage / V\" and \"Current / A\".");
+            throw Refusal("bad-file", source_, " is not a BDF file: no row names the columns \"Test Time / s\"",
+                          voltage_ == VoltageColumn::required ? ", \"Voltage / V\"" : "",
+                          " and \"Current / A\", in just those units.");
         }
         if (log_.rows.empty()) throw Refusal("bad-file", source_, " has no rows of data.");
         for (const auto& [cause, lines_hit] : dropped_) {

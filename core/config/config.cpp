@@ -217,6 +217,7 @@ private:
             device.places[std::string(key.str())] = place(node, concat("device.", key.str()));
         if (!section.contains("port")) device.simulation.emplace();
         std::vector<std::string> supplies;
+        supplies.reserve(config_.supplies.size());
         for (const SupplyConfig& supply : config_.supplies) supplies.push_back(supply.name);
         read_table(section, "device",
                    {{"name", [&](Text text) { device.name = new_name(text, config_.devices); }},

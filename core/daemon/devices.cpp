@@ -19,6 +19,7 @@ auto blaming(const DeviceConfig& device, const std::string& key, const Work& wor
 
 void check_keys(const DeviceConfig& device, const engine::Plugin& driver) {
     std::vector<std::string> own;
+    own.reserve(driver.parameters.size());
     for (const cw_parameter& parameter : driver.parameters) own.emplace_back(parameter.name);
     for (const auto& setting : device.settings) {
         blaming(device, setting.first, [&] {

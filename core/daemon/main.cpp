@@ -7,6 +7,7 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "core/config/signals.hpp"
 #include "core/daemon/control_service.hpp"
 
 namespace {
@@ -23,11 +24,7 @@ void set_up_logging(const std::string& level) {
 
 void serve(const std::string& config_file, int ready_descriptor) {
     // Blocked before any thread exists, so that only sigwait below receives them.
-    sigset_t signals;
-    sigemptyset(&signals);
-    for (const int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPWR})
-        sigaddset(&signals, number);
-    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    const sigset_t signals = block_ending_signals({SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPWR});
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
 

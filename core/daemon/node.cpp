@@ -51,6 +51,14 @@ Node::Node(Config config, engine::Catalog catalog)
     for (int exchange = 0; exchange < 3; ++exchange) engine_.tick(next_now());
 }
 
+Node::~Node() {
+    try {
+        stop();
+    } catch (const std::exception& error) {
+        spdlog::error("{}", error.what());
+    }
+}
+
 engine::Now Node::next_now() {
     if (config_.speed == 1) return {Seconds(Clock::now() - began_).count(), wall_clock_unix_s()};
     // In time-lapse a machine that cannot keep up just runs slower.

@@ -10,7 +10,7 @@ class Node {
 public:
     /// Every output is still off afterwards. Throws a Refusal.
     Node(Config config, engine::Catalog catalog);
-    ~Node() { stop(); }
+    ~Node();
     Node(const Node&) = delete;
     Node& operator=(const Node&) = delete;
 

@@ -11,8 +11,9 @@ namespace cellwright::daemon {
 namespace {
 
 std::string fingerprint_of(const v1::StartJobRequest& request) {
-    std::string text =
-        concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n', request.file_content());
+    std::string text = concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n',
+                              request.file_content(), '\n', request.start_at(), '\n', request.ready_by(), '\n',
+                              request.priority(), '\n', request.queue(), request.resume_after_restart());
     for (const auto& [key, value] : engine::Settings(request.parameters().begin(), request.parameters().end())) {
         text += concat('\n', key, '=', value);
     }
@@ -37,17 +38,19 @@ double future_unix_s(const char* name, const std::string& text, double now_unix_
 }
 
 engine::JobRequest job_request_of(const v1::StartJobRequest& request, const std::string& node, double now_unix_s) {
-    const double start_at_unix_s = future_unix_s("start_at", request.start_at(), now_unix_s);
-    const double ready_by_unix_s = future_unix_s("ready_by", request.ready_by(), now_unix_s);
+    const double start_at_unix_s = future_unix_s("The start time", request.start_at(), now_unix_s);
+    const double ready_by_unix_s = future_unix_s("The ready-by time", request.ready_by(), now_unix_s);
     engine::JobRequest job{.run = new_run(node, now_unix_s),
                            .battery = request.battery(),
                            .program = {request.program(), printable(request.file_name())},
                            .settings = {request.parameters().begin(), request.parameters().end()},
-                           .start_at_unix_s = start_at_unix_s, .ready_by_unix_s = ready_by_unix_s,
+                           .start_at_unix_s = start_at_unix_s,
+                           .ready_by_unix_s = ready_by_unix_s,
                            .priority = request.priority(),
                            .queue = request.queue(),
                            .resume_after_restart = request.resume_after_restart()};
-    if (job.ready_by_unix_s < job.start_at_unix_s) throw Refusal("bad-time", "ready_by lies before start_at.");
+    if (job.ready_by_unix_s < job.start_at_unix_s)
+        throw Refusal("bad-time", "The ready-by time lies before the start time.");
     if (request.file_content().size() > most_program_bytes) {
         throw Refusal("bad-program", job.program.file_name, " is larger than ", most_program_bytes / megabyte, " MB.");
     }

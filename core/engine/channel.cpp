@@ -48,20 +48,24 @@ void Channel::check_accepts(const JobRequest& request) const {
         throw Refusal("channel-busy", name_, " already has ", longest_queue, " jobs waiting.");
 }
 
-double Channel::start_time_unix_s(const Waiting& waiting) const {
+void Channel::plan(Waiting& waiting) const {
     const JobRequest& request = waiting.job.request;
-    const double earliest_unix_s = known_or(request.start_at_unix_s, -infinite);
-    if (!is_known(request.ready_by_unix_s) || is_known(waiting.job.status.started_unix_s)) return earliest_unix_s;
+    JobStatus& status = waiting.job.status;
+    waiting.starts_at_unix_s = known_or(request.start_at_unix_s, -infinite);
+    if (is_known(status.started_unix_s)) return;
+    status.soc = waiting.prepared->soc_of(port_.reading);
+    status.time_left_s = waiting.prepared->estimate_s(port_.reading);
+    if (!is_known(request.ready_by_unix_s)) return;
     // A job that cannot say how long it takes starts as soon as it may.
-    const double needed_s = known_or(1.1 * waiting.prepared->estimate_s(port_.reading) + 15 * minute_s, infinite);
-    return std::max(earliest_unix_s, request.ready_by_unix_s - needed_s);
+    const double needed_s = known_or(1.1 * status.time_left_s + 15 * minute_s, infinite);
+    waiting.starts_at_unix_s = std::max(waiting.starts_at_unix_s, request.ready_by_unix_s - needed_s);
 }
 
 void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
     Waiting waiting{run->job(), std::move(run), port_revision};
     check_accepts(waiting.job.request);
     if (port_revision != port_.revision) throw Refusal("channel-offline", name_, " has just changed. Try again.");
-    waiting.starts_at_unix_s = start_time_unix_s(waiting);
+    plan(waiting);
     if (run_ || !queue_.empty() || waiting.starts_at_unix_s > context_.now.unix_s) {
         queue_.push_back(std::move(waiting));
         emit({.kind = EventKind::queued, .job = &queue_.back().job, .message = "Queued."});
@@ -108,7 +112,7 @@ void Channel::start_next() {
         close(std::move(job));
         return;
     }
-    next.starts_at_unix_s = start_time_unix_s(next);
+    plan(next);
     if (next.starts_at_unix_s > now.unix_s) return;
     run_ = std::move(next.prepared);
     queue_.pop_front();
@@ -253,11 +257,14 @@ void Channel::update(const Settings& changes) {
 
 void Channel::acknowledge() {
     if (!fault_) return;
-    if (!port_.online()) {
+    // A channel that its device no longer has would otherwise keep its fault for good.
+    const bool gone = port_.revision == 0 && device_.port(0).online();
+    if (!port_.online() && !gone) {
         throw Refusal("channel-offline", name_,
                       " is offline, so its fault stays. Acknowledge it once the device answers.");
     }
-    const std::string code = std::exchange(fault_, std::nullopt)->code;
+    const std::string code = fault_->code;
+    fault_.reset();
     emit({.kind = EventKind::acknowledged, .code = code, .message = "The fault was acknowledged."});
 }
 

@@ -65,7 +65,8 @@ public:
 
 private:
     JobRun& running();
-    [[nodiscard]] double start_time_unix_s(const Waiting& waiting) const;
+    /// Estimates a waiting job from the present reading, and works out when it should start.
+    void plan(Waiting& waiting) const;
     void start_next();
     void announce_start();
     void announce_progress();

@@ -19,7 +19,12 @@ void Engine::grow(Slot& slot, size_t count) {
     while (slot.channels.size() < count) {
         slot.channels.push_back(
             std::make_unique<Channel>(context_, *slot.device, static_cast<uint32_t>(slot.channels.size())));
-        if (slot.supply != nullptr) slot.supply->add(*slot.channels.back());
+        Channel& added = *slot.channels.back();
+        if (slot.supply != nullptr) slot.supply->add(added);
+        if (const auto kept = std::ranges::find(orphans_, added.name(), &SavedChannel::name); kept != orphans_.end()) {
+            added.restore(std::move(*kept));
+            orphans_.erase(kept);
+        }
     }
     channels_.clear();
     for (const Slot& each : slots_) {
@@ -105,7 +110,10 @@ std::vector<SavedChannel> Engine::save() const {
 
 void Engine::restore(std::vector<SavedChannel> saved) {
     for (SavedChannel& one : saved) {
-        if (const auto place = locate(one.name)) {
+        // A channel with only a past is not shown until its device announces it.
+        const bool pressing = one.fault || one.running || !one.queue.empty();
+        if (const auto place = locate(one.name);
+            place && (pressing || place->second < slots_[place->first].channels.size())) {
             grow(slots_[place->first], place->second + 1);
             slots_[place->first].channels[place->second]->restore(std::move(one));
         } else {

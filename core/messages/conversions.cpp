@@ -132,9 +132,10 @@ void fill(v1::Sample& message, const engine::Channel& channel) {
     if (run == nullptr) return;
     fill_progress(*message.mutable_progress(), run->job().status);
     message.set_suspect(run->suspect());
-    message.set_set_current_a(sdk::sign_of(run->command()) * run->command().current_a);
+    const cw_command command = run->command();
+    message.set_set_current_a(sdk::sign_of(command) * command.current_a);
     for (uint32_t cell = 0; cell < channel.port().reading.cell_v.size(); ++cell) {
-        if (sdk::bleeds(run->command(), cell)) message.add_bleeding_cells(cell + 1);
+        if (sdk::bleeds(command, cell)) message.add_bleeding_cells(cell + 1);
     }
 }
 

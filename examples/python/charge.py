@@ -13,7 +13,8 @@ from cellwright.v1 import control_pb2, control_pb2_grpc, types_pb2
 def run_job(address: str, channel: str, battery: str, program: str) -> types_pb2.Job:
     core = control_pb2_grpc.ControlStub(grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]))
     # With a request_id, sending the request again can never start a second job.
-    request = control_pb2.StartJobRequest(channel=channel, battery=battery, program=program, request_id=str(uuid.uuid4()))
+    request = control_pb2.StartJobRequest(channel=channel, battery=battery, program=program,
+                                          request_id=str(uuid.uuid4()))
     run = core.StartJob(request, timeout=10).run
     print("started", run)
     while True:

@@ -39,8 +39,8 @@ def main() -> None:
     arguments = parser.parse_args()
     for record in itertools.islice(records(arguments.control, arguments.after), arguments.count):
         reading = record.sample.reading
-        text = f"{reading.voltage_v:.3f} V {reading.current_a:.3f} A" if record.HasField("sample") else record.event.message
-        print(record.sequence, record.channel, text)
+        sample = f"{reading.voltage_v:.3f} V {reading.current_a:.3f} A"
+        print(record.sequence, record.channel, sample if record.HasField("sample") else record.event.message)
 
 
 if __name__ == "__main__":

@@ -82,7 +82,7 @@ TEST(Moment, ReadsDatesZonesAndDurations) {
 }
 
 TEST(Spec, ReadsAnyOrderAndCase) {
-    const BatterySpec spec = parse_battery_spec("3Ah 4S2P LiFePO4");
+    const BatterySpec spec = parse_battery_spec("3Ah 4S2P 12.8V LiFePO4");
     EXPECT_EQ(to_string(spec), "lifepo4 4s2p 3000mAh");
     EXPECT_EQ(spec.series, 4);
     EXPECT_EQ(spec.capacity_ah, 3);
@@ -99,6 +99,8 @@ TEST(Spec, ARatingMovesTheEnvelopeAndReadsBack) {
 TEST(Spec, NamesWhatIsWrong) {
     const std::vector<std::pair<const char*, const char*>> wrong{{"lipoo 3s 2Ah", "Did you mean \"lipo\""},
                                                                  {"lipo 3s", "capacity is missing"},
+                                                                 {"lipo 3s 14.8V 2Ah", "nominal voltage"},
+                                                                 {"pb 12V 7Ah", "6s"},
                                                                  {"lipo 0s 2Ah", "cell count"},
                                                                  {"lipo 3s 4s 2Ah", "twice"},
                                                                  {"lipo 3s 2Ah full=4.5V", "full rating"},

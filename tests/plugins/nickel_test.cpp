@@ -23,6 +23,15 @@ TEST(Nickel, AFullPackAt2CEndsByHeatInsideTheHoldOff) {
     EXPECT_LT(done.status.elapsed_s, 5 * minute_s);
 }
 
+TEST(Nickel, APackThatIsMerelyHotIsNeverCalledFull) {
+    EXPECT_TRUE(refused(run({.battery = nimh, .program = "delta-v", .device = {{"ambient", "51C"}}}), {"too hot"}));
+    const Finished done = run({.battery = nimh,
+                               .program = "delta-v",
+                               .set = {{"current", "2C"}},
+                               .device = {{"soc", "10%"}, {"ambient", "45C"}}});
+    EXPECT_TRUE(ended(done, Outcome::limit, "temperature"));
+}
+
 TEST(Nickel, ChargeAndTimeAreBackstops) {
     EXPECT_TRUE(ended(run({.battery = nimh, .program = "delta-v", .set = {{"max_charge", "10%"}}}), Outcome::limit,
                       "charge-limit"));

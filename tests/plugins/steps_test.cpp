@@ -107,6 +107,16 @@ TEST(Steps, ALimitInCycleThreeOfFourStopsTheWholeRun) {
     EXPECT_GE(done.truth.min_cell_v, 2.9);
 }
 
+TEST(Steps, AHoldThatOneCellCannotBearEndsAsALimit) {
+    const Finished done = run_steps("Hold at 12.6 V until C/20", lipo, {{"soc", "80%,80%,88%"}});
+    EXPECT_TRUE(ended(done, Outcome::limit, "voltage-limit"));
+    EXPECT_LT(done.status.elapsed_s, 15 * minute_s);
+}
+
+TEST(Steps, EveryPassIsRoundedAlike) {
+    EXPECT_NEAR(run_steps("Repeat 100 times\n Discharge at 1C for 150 ms").status.elapsed_s, 20, 0.01);
+}
+
 TEST(Steps, AStepWithNoDurationHasPyBaMMsTimeout) {
     const Finished done = run({.battery = "nimh 1s 2Ah", .steps = "Charge at C/4 until 1.9 V"});
     EXPECT_TRUE(ended(done, Outcome::limit));
@@ -128,6 +138,8 @@ TEST(Steps, ErrorsNameLineAndColumn) {
         {"Hold at 1 A for 1 h", "line 2, column 9", "voltage"},
         {"Charge at -1 A for 1 h", "line 2, column 11", "above zero"},
         {"Charge at 4.2 V for 1 h", "line 2, column 11", "current"},
+        {"Charge at 1C untill 4.2 V", "line 2, column 14", "Did you mean \"until\""},
+        {"\"Rest for 1 s\",", "line 2, column 1", "without quotes"},
         {"Rest for -5 s", "line 2, column 10", "above zero"},
         {"Rest for 5", "line 2, column 10", "unit"},
         {"Rest for 10 ms", "line 2, column 10", "control period"},

@@ -69,6 +69,31 @@ TEST(Storage, ADateThatIsCloseGoesStraightToTheReadyLevel) {
     EXPECT_EQ(done.status.totals.charge_out_ah, 0);
 }
 
+TEST(Storage, SaysWhenItIsLateAndLiFePO4MakesNoDetour) {
+    const Finished done =
+        run({.battery = "lifepo4 2s 2Ah", .program = "storage", .set = {{"ready_by", "1h"}, {"ready_level", "80%"}}});
+    EXPECT_TRUE(completed(done, "late"));
+    EXPECT_THAT(done.socs(), Each(testing::DoubleNear(0.8, 0.02)));
+    EXPECT_NEAR(done.status.totals.charge_out_ah, 0.4, 0.01);
+}
+
+TEST(Storage, AWornLiFePO4PackIsCountedAgainstItsRealCapacityOnceThatIsKnown) {
+    for (const auto& [age, measure] : {std::pair{"20%", "true"}, {"55%", "false"}}) {
+        const Finished done = run({.battery = "lifepo4 1s 2Ah",
+                                   .program = "storage",
+                                   .set = {{"measure", measure}, {"current", "0.3C"}},
+                                   .device = {{"age", age}}});
+        EXPECT_TRUE(completed(done, "stored"));
+        EXPECT_NEAR(done.socs().at(0), 0.5, 0.02) << age;
+    }
+}
+
+TEST(Storage, CellsThatStayFarApartAreNotCalledStored) {
+    const Finished done =
+        run({.program = "storage", .set = {{"balance", "false"}}, .device = {{"soc", "60%,90%,90%"}}});
+    EXPECT_TRUE(ended(done, Outcome::limit, "uneven"));
+}
+
 TEST(Storage, RefusesWhatContradictsItselfOrTheChannel) {
     EXPECT_TRUE(
         refused(run({.program = "storage", .set = {{"target", "40%"}, {"voltage", "3.8V"}}}), {"target", "voltage"}));

@@ -11,7 +11,8 @@ from harness import ROOT
     ("battery", r"cellwright/|core/|sim/|plugins/|cli/|proto/|fstream|iostream|filesystem"),
     ("plugins", r"core/|sim/|cli/|proto/|chrono|ctime|thread"),
     ("sim", r"core/|cli/|proto/"),
-    ("core/engine", r"sim/|plugins/(algorithms|drivers)|core/(?!engine)|cli/|proto/|cellwright/v1|grpc|zmq|chrono|ctime"),
+    ("core/engine",
+     r"sim/|plugins/(algorithms|drivers)|core/(?!engine)|cli/|proto/|cellwright/v1|grpc|zmq|chrono|ctime"),
 ])
 def test_a_layer_includes_nothing_from_above_it(folder, forbidden):
     includes = [(file.name, name) for file in (ROOT / folder).rglob("*.[ch]*")

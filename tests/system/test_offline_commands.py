@@ -93,6 +93,7 @@ def test_a_log_replays_and_serves_as_a_profile(tmp_path):
     assert 20 * 60 < stopped["stopped_at_s"] < 32 * 60
     unfinished = as_json("replay", log, *nickel, "--program", "cc", status=1)
     assert (unfinished["outcome"], unfinished["stopped_at_s"]) == ("unfinished", None)
+    assert "overwrite" in cellwright("simulate", *nickel, "--program", log, "--out", log, status=2).stderr
     followed = as_json("simulate", *nickel, "--program", log)
     assert followed["charge_in_ah"] == pytest.approx(first["charge_in_ah"], rel=0.001)
 

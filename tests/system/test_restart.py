@@ -53,11 +53,21 @@ def test_a_frozen_core_wakes_with_its_output_off_and_the_run_interrupted(core):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGHUP])
 def test_a_signal_ends_every_job_before_the_core_exits(core, number):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # The tests themselves may run under nohup.
     core.launch().start("sim/1")
     core.end(number)
     assert "Every output is off" in core.log()
     last = core.launch().channel("sim/1")["last_job"]
     assert last["outcome"] == "interrupted" and "shut down" in last["message"]
+
+
+def test_under_nohup_a_hang_up_ends_nothing(core):
+    usual = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    core.launch()
+    signal.signal(signal.SIGHUP, usual)
+    os.killpg(core.process.pid, signal.SIGHUP)
+    core.start("sim/1")
+    assert core.wait_for("sim/1", lambda channel: channel["current_a"] > 1)["last_job"] is None
 
 
 def test_the_core_does_not_outlive_up(core):

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,14 @@ struct Reading {
         return cell_v.empty() ? voltage_v / series : std::ranges::min(cell_v);
     }
     [[nodiscard]] double mean_v(int series) const { return (cell_v.empty() ? voltage_v : taps_v()) / series; }
+
+    /// The cells, or without taps the pack as one.
+    [[nodiscard]] std::span<const double> watched_v() const {
+        return cell_v.empty() ? std::span(&voltage_v, 1) : std::span(cell_v);
+    }
+    [[nodiscard]] std::string watched_name(size_t index) const {
+        return cell_v.empty() ? "The battery" : "Cell " + std::to_string(index + 1);
+    }
 
     /// "Cell 2" for the cell that reads `of_v`, or "A cell" without taps.
     [[nodiscard]] std::string cell_name(double of_v) const {

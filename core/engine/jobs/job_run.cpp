@@ -65,7 +65,7 @@ JobRun::JobRun(Job job, const Catalog& catalog, const Port& port, double now_uni
     job_.request.battery = to_string(battery_);
     job_.status.plugin_version = plugin_->version.empty() ? "0" : plugin_->version;
     job_.status.parameters = values_.as_text();
-    soc_.anchor(job_.status.soc);
+    if (is_known(job_.status.started_unix_s)) soc_.anchor(job_.status.soc);
 }
 
 void JobRun::begin(const Now& now, const Reading& reading) {
@@ -98,7 +98,9 @@ void JobRun::step(const Now& now, const Port& port) {
     }
     if (!port.fresh || ended()) return;
     count(now.time_s - std::exchange(counted_s_, now.time_s), port.reading);
-    if (supervise(port.reading) && !job_.paused && !starved_) run_algorithm(now, port.reading);
+    // A sample taken in the supervisor's dip says nothing about the battery, so the algorithm is spared it.
+    const bool dipped = std::isfinite(supervisor_.dipped_a());
+    if (supervise(port.reading) && !dipped && !job_.paused && !starved_) run_algorithm(now, port.reading);
 }
 
 void JobRun::count(double step_s, const Reading& reading) {
@@ -110,7 +112,7 @@ void JobRun::count(double step_s, const Reading& reading) {
 }
 
 bool JobRun::supervise(const Reading& reading) {
-    const std::optional<Finding> found = supervisor_.watch(reading, command_);
+    const std::optional<Finding> found = supervisor_.watch(reading, command());
     suspect_ = found.has_value();
     if (!found) {
         if (!begun_) soc_.update(0, reading.mean_v(battery_.series), reading.current_a);
@@ -247,6 +249,7 @@ double JobRun::supply_bound_v() const {
 
 PowerDemand JobRun::demand() const {
     if (ended() || job_.paused) return {};
+    if (starved_) return starved_for_;
     if (steady_) return {wanted_in_a_ * supply_bound_v(), true};
     return {reach_of(clamped_).in_a * supply_bound_v(), false};
 }
@@ -255,11 +258,14 @@ double JobRun::grant(double power_w) {
     if (ended() || job_.paused) return 0;
     const PowerDemand wanted = demand();
     short_of_power_ = power_w < wanted.power_w * (1 - 1e-9);
-    if (wanted.whole || starved_) {
-        starved_ = short_of_power_;
+    // With next to nothing a job would only run down its timers.
+    const bool too_little = wanted.whole ? short_of_power_ : power_w < 0.01 * wanted.power_w;
+    if (wanted.whole || starved_ || too_little) {
+        starved_ = too_little;
+        starved_for_ = wanted;
         job_.status.state = starved_ ? JobState::waiting_for_power : JobState::running;
         if (starved_) hold_off();
-        return starved_ ? 0 : wanted.power_w;
+        return starved_ ? 0 : std::min(power_w, wanted.power_w);
     }
     command_ = clamped_;
     if (wanted.power_w == 0) return 0;
@@ -271,6 +277,12 @@ double JobRun::grant(double power_w) {
     return std::min(power_w, wanted.power_w);
 }
 
+cw_command JobRun::command() const {
+    cw_command command = command_;
+    command.current_a = std::min(command.current_a, supervisor_.dipped_a());
+    return command;
+}
+
 bool JobRun::energised() const {
     return command_.direction != CW_OFF || command_.measurement != CW_MEASURE_NOTHING || sdk::bleeds_any(command_);
 }
@@ -280,13 +292,17 @@ double JobRun::sleep_s() const {
     return held_ ? 0 : std::max(known_or(wake_at_s_ - job_.program_s, 0), 0.0);
 }
 
-double JobRun::estimate_s(const Reading& reading) const {
+double JobRun::soc_of(const Reading& reading) const {
     SocEstimator soc(battery_);
     soc.update(0, reading.mean_v(battery_.series), reading.current_a);
+    return soc.soc();
+}
+
+double JobRun::estimate_s(const Reading& reading) const {
     // Where voltage says little, only the longer of the two extremes is sure to be long enough.
     if (!battery_.chemistry->voltage_tells_soc(0.5))
         return std::max(algorithm_.estimate_s(0), algorithm_.estimate_s(1));
-    return algorithm_.estimate_s(soc.soc());
+    return algorithm_.estimate_s(soc_of(reading));
 }
 
 }  // namespace cellwright::engine

@@ -40,7 +40,7 @@ public:
     /// Call after each step on a shared supply. Gives the most that the command can now draw.
     double grant(double power_w);
 
-    [[nodiscard]] const cw_command& command() const { return command_; }
+    [[nodiscard]] cw_command command() const;
     [[nodiscard]] const cw_battery& limits() const { return limits_; }
     [[nodiscard]] const Job& job() const { return job_; }
     [[nodiscard]] bool ended() const { return job_.status.ending.has_value(); }
@@ -51,6 +51,7 @@ public:
     /// How long nothing will happen, with the output off.
     [[nodiscard]] double sleep_s() const;
     [[nodiscard]] double record_period_s() const { return record_period_s_; }
+    [[nodiscard]] double soc_of(const Reading& reading) const;
     /// How long the whole job would take from this rested reading, or unknown.
     [[nodiscard]] double estimate_s(const Reading& reading) const;
 
@@ -89,6 +90,7 @@ private:
     cw_command clamped_ = sdk::off_command;
     cw_command command_ = sdk::off_command;  // After the supply's grant.
     double wanted_in_a_ = 0;
+    PowerDemand starved_for_;
     double wake_at_s_ = unknown;
     double record_period_s_ = unknown;
     std::vector<Result> new_results_;

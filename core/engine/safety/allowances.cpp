@@ -21,17 +21,25 @@ double charge_cut_off_c(const BatterySpec& battery) {
 }
 
 void Allowances::count(double step_s, const Totals& gain, const cw_command& applied) {
-    // A discharge earns back more than it took out, since every charge loses some to gas and heat.
-    const bool gasses = battery_.family() == Family::nickel || battery_.family() == Family::lead;
+    // A discharge earns back more than it took out, since every charge loses some to gas and heat. Nickel and lead
+    // lose far more, but only a real discharge shows that a cycle is over.
+    unbroken_out_ah_ = gain.net_ah() > 0 ? 0 : unbroken_out_ah_ + gain.charge_out_ah;
+    const bool gasses = (battery_.family() == Family::nickel || battery_.family() == Family::lead) &&
+                        unbroken_out_ah_ > 0.1 * battery_.capacity_ah;
     const double upkeep_ah = battery_.chemistry->upkeep_c * battery_.capacity_ah * step_s / hour_s;
     usage_.in_ah =
         std::max(usage_.in_ah + gain.charge_in_ah - (gasses ? 2 : 1.1) * gain.charge_out_ah - upkeep_ah, 0.0);
     usage_.out_ah = std::max(usage_.out_ah - gain.net_ah(), 0.0);
 
     const double sign = sdk::sign_of(applied);
-    if (sign * sign_ < 0) usage_.one_way_s = 0;
-    if (sign != 0) sign_ = sign;
-    usage_.one_way_s = std::max(usage_.one_way_s + (sign != 0 ? step_s : -step_s), 0.0);
+    // A rest or a short reversal only winds the clock back. A minute the other way starts it afresh.
+    if (sign_ == 0) sign_ = sign;
+    if (sign != 0) reversed_s_ = sign == sign_ ? 0 : reversed_s_ + step_s;
+    usage_.one_way_s = std::max(usage_.one_way_s + (sign != 0 && sign == sign_ ? step_s : -step_s), 0.0);
+    if (reversed_s_ >= minute_s) {
+        sign_ = -sign_;
+        usage_.one_way_s = std::exchange(reversed_s_, 0);
+    }
     if (recovering_ && sign > 0) usage_.recovery_s += step_s;
 }
 

@@ -27,6 +27,8 @@ private:
     bool recovery_asked_;
     bool recovering_ = false;
     double sign_ = 0;
+    double reversed_s_ = 0;
+    double unbroken_out_ah_ = 0;
 };
 
 /// A charge is cut here, a little short of the envelope, because the probe lags behind the cell.

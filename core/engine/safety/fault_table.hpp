@@ -61,7 +61,7 @@ inline constexpr auto fault_table = std::to_array<FaultRule>({
     {"device-fault",    0,     0.2, Severity::cut},   // The device names its own cause.
     {"disconnect",      0.05,  0.8, Severity::hold},  // The share of the commanded current that flows.
     {"voltage-stuck",   1e-13, 0,   Severity::cut},   // The chance that noise repeats itself this often.
-    {"voltage-stuck",   0.05,  0,   Severity::cut},   // V that the charge should have moved a cell which did not move.
+    {"voltage-stuck",   0.05,  0,   Severity::cut},   // V that a still cell should have moved before it is tested.
     {"cell-leak",       0.1,   0,   Severity::cut},   // C of leak, seen as a step in a cell's voltage.
     {"link-loss",       0.7,   0,   Severity::hold},  // s without a sample.
 });
@@ -79,6 +79,8 @@ inline double threshold_of(FaultId id) {
 inline double stale_after_s(double period_s) {
     return std::max(threshold_of(FaultId::link_loss) - 1e-6, 3.5 * period_s);
 }
+
+inline constexpr const char* stuck_advice = " The voltage reading is stuck: have the device checked.";
 
 /// What one sample shows to be wrong.
 struct Finding {

@@ -6,23 +6,9 @@
 #include "battery/quantity.hpp"
 
 namespace cellwright::engine {
-namespace {
-
-constexpr const char* check_meter = " The voltage reading is stuck: have the device checked.";
-
-/// The cells, or without taps the pack as one.
-std::span<const double> watched_v(const Reading& reading) {
-    return reading.cell_v.empty() ? std::span(&reading.voltage_v, 1) : std::span(reading.cell_v);
-}
-
-std::string watched_name(bool has_taps, size_t index) {
-    return has_taps ? concat("Cell ", index + 1) : "The battery";
-}
-
-}  // namespace
 
 RepeatWatch::RepeatWatch(const BatterySpec& battery, const cw_channel& channel)
-    : telling_a_((6 * channel.voltage_noise_v + channel.voltage_resolution_v) / battery.typical_cell_ohm()) {
+    : telling_a_((6 * channel.voltage_noise_v + 4 * channel.voltage_resolution_v) / battery.typical_cell_ohm()) {
     const double chance = channel.voltage_resolution_v / (channel.voltage_noise_v * std::sqrt(2 * std::numbers::pi));
     if (chance < 0.6) {
         most_repeats_ = static_cast<int>(
@@ -31,7 +17,6 @@ RepeatWatch::RepeatWatch(const BatterySpec& battery, const cw_channel& channel)
 }
 
 std::optional<Finding> RepeatWatch::update(const Reading& reading) {
-    if (most_repeats_ == 0) return std::nullopt;
     meters_.resize(reading.cell_v.size() + 1);
     doubtful_ = false;
     longest_ = 0;
@@ -41,45 +26,10 @@ std::optional<Finding> RepeatWatch::update(const Reading& reading) {
         meter.repeats = std::exchange(meter.last_v, value_v) == value_v ? meter.repeats + 1 : 0;
         longest_ = std::max(longest_, meter.repeats);
         if (meter.repeats == 0) meter.first_a = reading.current_a;
-        doubtful_ = doubtful_ || std::abs(reading.current_a - meter.first_a) > telling_a_;
-        if (meter.repeats < most_repeats_) continue;
-        return finding(FaultId::voltage_stuck, watched_name(index > 0, index - 1), " has read exactly ", volts(value_v),
-                       " for ", meter.repeats + 1, " samples.", check_meter);
-    }
-    return std::nullopt;
-}
-
-ResponseWatch::ResponseWatch(const BatterySpec& battery, const cw_channel& channel)
-    : battery_(battery), moved_v_(0.002 + 10 * channel.voltage_noise_v + channel.voltage_resolution_v) {}
-
-std::optional<Finding> ResponseWatch::update(const Reading& reading, const cw_command& applied) {
-    // Nickel and lead really do stand still once they gas.
-    if (battery_.family() == Family::nickel || battery_.family() == Family::lead) return std::nullopt;
-    const std::span<const double> values_v = watched_v(reading);
-    const double cells = reading.cell_v.empty() ? battery_.series : 1;
-    anchors_.resize(values_v.size());
-    for (size_t index = 0; index < values_v.size(); ++index) {
-        Anchor& anchor = anchors_[index];
-        const double cell_v = values_v[index] / cells;
-        // A current that eases off holds a voltage still, and so does a bleeder.
-        const bool steady = reading.current_a * anchor.current_a > 0.9 * anchor.current_a * anchor.current_a;
-        if (!(std::abs(cell_v - anchor.cell_v) < moved_v_) || !steady || sdk::bleeds(applied, index)) {
-            anchor = {cell_v, reading.current_a, reading.totals.net_ah()};
-            continue;
-        }
-        if (anchor.enough_ah == 0) {
-            const OcvCurve& ocv = battery_.chemistry->ocv;
-            // On a flat curve, a loaded voltage does not even say which part of the curve this is.
-            const bool steep = battery_.chemistry->voltage_tells_soc(0.5);
-            const double slope_v = steep ? std::min(ocv.slope_v(ocv.soc(cell_v)), 2 * ocv.slope_v(0.5)) : 0.08;
-            const double expected_v = std::max(threshold_of(FaultId::no_response), 6 * moved_v_);
-            anchor.enough_ah = expected_v / slope_v * battery_.capacity_ah;
-        }
-        const double moved_ah = std::abs(reading.totals.net_ah() - anchor.net_ah);
-        if (moved_ah < anchor.enough_ah) continue;
-        return finding(FaultId::no_response, watched_name(!reading.cell_v.empty(), index), " has stayed at ",
-                       volts(values_v[index]), " while ", ampere_hours(moved_ah),
-                       " flowed. The reading is stuck, a cell leaks, or the capacity is far larger than stated.");
+        doubtful_ = doubtful_ || std::abs(reading.current_a) - std::abs(meter.first_a) > telling_a_;
+        if (may_repeat() || meter.repeats < most_repeats_) continue;
+        return finding(FaultId::voltage_stuck, index > 0 ? reading.watched_name(index - 1) : "The battery",
+                       " has read exactly ", volts(value_v), " for ", meter.repeats + 1, " samples.", stuck_advice);
     }
     return std::nullopt;
 }
@@ -102,7 +52,7 @@ std::optional<Finding> LeakWatch::update(const Reading& reading, double step_s, 
     if (applied.pulse_s > 0 && std::abs(reading.current_a) < applied.current_a / 2) return std::nullopt;
 
     lowest_.observe(reading.time_s, reading.current_a, reading.lowest_v(battery_.series));
-    const std::span<const double> values_v = watched_v(reading);
+    const std::span<const double> values_v = reading.watched_v();
     if (samples_ % block_samples == 0) {
         std::ranges::rotate(blocks_, blocks_.begin() + 1);
         blocks_.back() = {std::move(blocks_.back().sum_v)};
@@ -114,11 +64,13 @@ std::optional<Finding> LeakWatch::update(const Reading& reading, double step_s, 
     block.least_a = std::min(block.least_a, reading.current_a);
     block.most_a = std::max(block.most_a, reading.current_a);
     block.bled = block.bled || sdk::bleeds_any(applied);
-    if (++samples_ % block_samples != 0 || samples_ < block_samples * block_count) return std::nullopt;
-    return judge(!reading.cell_v.empty());
+    ++samples_;
+    if (samples_ % block_samples != 0 || samples_ < block_samples * block_count) return std::nullopt;
+    return judge(reading);
 }
 
-std::optional<Finding> LeakWatch::judge(bool has_taps) const {
+std::optional<Finding> LeakWatch::judge(const Reading& reading) const {
+    const bool has_taps = !reading.cell_v.empty();
     const auto pair_mean = [this](size_t first, const auto& sum_of) {
         return (sum_of(blocks_.at(first)) + sum_of(blocks_.at(first + 1))) / (2 * block_samples);
     };
@@ -129,7 +81,11 @@ std::optional<Finding> LeakWatch::judge(bool has_taps) const {
     // A fall in the current excuses much, since a cold, worn cell has many times the usual resistance. A rise should
     // have lifted the voltage: this shows a leak that regulation has made up for.
     const auto current_a = std::mem_fn(&Block::sum_a);
-    const double rise_a = pair_mean(5, current_a) - pair_mean(2, current_a);
+    double rise_a = pair_mean(5, current_a) - pair_mean(2, current_a);
+    // Under a held voltage the current may drift and lift nothing, so only a charge's rise beyond its trend counts.
+    const double trend_a = 1.5 * std::max({pair_mean(2, current_a) - pair_mean(0, current_a),
+                                           pair_mean(7, current_a) - pair_mean(5, current_a), 0.0});
+    if (rise_a > 0) rise_a = blocks_.front().least_a < 0 ? 0 : std::max(rise_a - trend_a, 0.0);
     const double cells = has_taps ? 1 : battery_.series;
     const double lifting_ohm =
         lowest_.is_measured() && has_taps ? std::min(0.8 * lowest_.resistance_ohm(), battery_.typical_cell_ohm()) : 0;
@@ -146,7 +102,7 @@ std::optional<Finding> LeakWatch::judge(bool has_taps) const {
         const double step_v = trend_v - (mean_v(5) - mean_v(2));
         if (step_v < enough_v) continue;
         return finding(
-            FaultId::cell_leak, watched_name(has_taps, index), " has suddenly fallen ",
+            FaultId::cell_leak, reading.watched_name(index), " has suddenly fallen ",
             volts(step_v - std::min(excused_v, 0.0)),
             " below what the current explains. It has begun to leak inside: take the battery to a safe place.");
     }

@@ -18,8 +18,9 @@ public:
     std::optional<Finding> update(const Reading& reading);
     /// A reading has not answered a change in the current, so more current would be a gamble.
     [[nodiscard]] bool doubtful() const { return doubtful_; }
-    /// A reading is half-way to counting as stuck.
-    [[nodiscard]] bool freezing() const { return 2 * longest_ > most_repeats_; }
+    [[nodiscard]] bool may_repeat() const { return most_repeats_ == 0; }
+    /// A reading is on its way to counting as stuck.
+    [[nodiscard]] bool freezing() const { return may_repeat() ? doubtful_ : 2 * longest_ > most_repeats_; }
 
 private:
     struct Meter {
@@ -32,24 +33,6 @@ private:
     std::vector<Meter> meters_;
     int longest_ = 0;
     bool doubtful_ = false;
-};
-
-/// Charge that flows steadily must move every cell's voltage.
-class ResponseWatch {
-public:
-    ResponseWatch(const BatterySpec& battery, const cw_channel& channel);
-    std::optional<Finding> update(const Reading& reading, const cw_command& applied);
-
-private:
-    struct Anchor {
-        double cell_v = unknown;
-        double current_a = 0;
-        double net_ah = 0;
-        double enough_ah = 0;
-    };
-    const BatterySpec& battery_;
-    double moved_v_;
-    std::vector<Anchor> anchors_;
 };
 
 /// A soft short shows as a small step down in one cell's voltage that the current does not explain.
@@ -68,7 +51,7 @@ private:
         double most_a = -infinite;
         bool bled = false;
     };
-    [[nodiscard]] std::optional<Finding> judge(bool has_taps) const;
+    [[nodiscard]] std::optional<Finding> judge(const Reading& reading) const;
 
     const BatterySpec& battery_;
     double period_s_;

@@ -26,7 +26,7 @@ Supervisor::Supervisor(const BatterySpec& battery, const cw_channel& channel, bo
       in_a_(std::max(1.0, 3 * channel.period_s)),
       out_a_(in_a_),
       repeats_(battery, channel),
-      response_(battery, channel),
+      response_(battery, channel, repeats_.may_repeat()),
       leak_(battery, channel) {}
 
 std::optional<Finding> Supervisor::watch(const Reading& reading, const cw_command& applied) {
@@ -63,7 +63,7 @@ std::optional<Finding> Supervisor::diagnose(const Reading& reading, const cw_com
     if (!reading.fault_code.empty()) return Finding{FaultId::device, reading.fault_code, reading.fault_message};
     if (auto found = repeats_.update(reading)) return found;
     if (auto found = driven ? diagnose_flow(reading, applied) : std::nullopt) return found;
-    if (auto found = response_.update(reading, applied)) return found;
+    if (auto found = commands_current_ ? response_.update(reading, applied) : std::nullopt) return found;
     std::optional<Finding> leak = leak_.update(reading, known_or(reading.time_s - trusted_.time_s, 0), applied);
     // A reading that froze at a pulse's rest looks like a step down.
     return repeats_.freezing() ? std::nullopt : leak;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/engine/safety/hidden_faults.hpp"
+#include "core/engine/safety/response_watch.hpp"
 
 namespace cellwright::engine {
 
@@ -48,6 +49,8 @@ public:
     /// The latest finding has outlasted its debounce.
     [[nodiscard]] bool confirmed() const { return confirmed_; }
     [[nodiscard]] bool doubtful() const { return repeats_.doubtful(); }
+    /// Finite while the supervisor tests a reading by dipping the current to this.
+    [[nodiscard]] double dipped_a() const { return response_.dipped_a(); }
 
 private:
     std::optional<Finding> diagnose(const Reading& reading, const cw_command& applied);

@@ -106,13 +106,11 @@ private:
             return std::make_unique<Level>(job_, LevelPlan{battery.chemistry->ocv.voltage_v(storage_soc), current_a,
                                                            job_.settings.number("discharge_current")});
         }
-        // A discharge under load leaves about this much behind.
-        constexpr double left_soc = 0.03;
         const double measured_ah = memory_[latest_ah] > 0 ? memory_[latest_ah] : battery.capacity_ah;
-        return counted_phase(job_, current_a, (storage_soc - left_soc) * measured_ah);
+        return counted_phase(job_, current_a, (storage_soc - left_by_discharge_soc) * measured_ah);
     }
 
-    void phase_completed(size_t index, const End& /*end*/, const Progress& progress) override {
+    void phase_completed(size_t index, const End& /*end*/, const Progress& progress, const Input& /*input*/) override {
         const uint32_t cycle = cycle_at(index);
         if (index < cycles() * parts_a_cycle && static_cast<Part>(index % parts_a_cycle) == Part::discharge) {
             const double capacity_ah = progress.totals.charge_out_ah;

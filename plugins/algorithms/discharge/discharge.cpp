@@ -77,7 +77,7 @@ private:
         plan.value = -job_.settings.number(name);
     }
 
-    void phase_completed(size_t /*index*/, const End& end, const Progress& progress) override {
+    void phase_completed(size_t /*index*/, const End& end, const Progress& progress, const Input& /*input*/) override {
         outcome_ =
             completed(end.reason, end.message, " The battery gave ", ampere_hours(progress.totals.charge_out_ah), ".");
     }

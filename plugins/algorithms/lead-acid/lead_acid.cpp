@@ -98,7 +98,7 @@ private:
         return index == 2 ? std::make_unique<CcCv>(job_, plan) : nullptr;
     }
 
-    void phase_completed(size_t /*index*/, const End& end, const Progress& progress) override {
+    void phase_completed(size_t /*index*/, const End& end, const Progress& progress, const Input& /*input*/) override {
         if (progress.elapsed_s > 0) outcome_ = end;
     }
 };

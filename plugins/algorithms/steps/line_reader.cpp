@@ -50,6 +50,8 @@ size_t LineReader::choose(const std::vector<std::string>& words) {
     for (size_t index = 0; index < words.size(); ++index) {
         if (accept(lower(words[index]))) return index;
     }
+    if (accept("\"") || accept("'"))
+        refuse_at(position_ - 1, "write a step without quotes, and with no comma after it.");
     refuse_at(position_, "a step cannot start with ", found(), ". ", suggest(word_at(position_), words));
 }
 
@@ -75,6 +77,11 @@ Dimension LineReader::dimension_among(const std::vector<Dimension>& dimensions, 
         if (c_rate ? dimension == Dimension::current : !unit.empty() && is_unit_of(unit_of(text), dimension))
             return dimension;
         if (unit == "%" && dimension == Dimension::charge) return dimension;
+    }
+    for (const std::string_view word : split(text, ' ')) {
+        const std::string advice = suggest(word, {"until", "for"});
+        if (word.size() < 3 || !advice.starts_with("Did")) continue;
+        refuse_at(static_cast<size_t>(word.data() - text_.data()), "there is no word ", quote(word), ". ", advice);
     }
     refuse_at(position_, "expected ", expected, ", found ", text.empty() ? found() : quote(text), ".");
 }

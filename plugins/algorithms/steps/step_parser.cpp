@@ -61,8 +61,8 @@ private:
     void read_load(double sign) {
         using enum Dimension;
         const size_t start = reader_.position();
-        const Dimension dimension =
-            reader_.dimension_among({current, power, resistance}, "a current, a C-rate, a power or a resistance");
+        const Dimension dimension = reader_.dimension_among(
+            {current, power, resistance}, "a current, a C-rate, a power or a resistance (a voltage takes \"Hold at\")");
         const bool c_rate = dimension == current && lower(reader_.quantity_text()).find('c') != std::string::npos;
         const double value = reader_.positive_quantity(dimension, battery_.capacity_ah);
         const double usual_v = battery_.chemistry->ocv.voltage_v(0.5) * battery_.series;
@@ -72,8 +72,8 @@ private:
         if (dimension == resistance) std::tie(plan_.mode, usual_a) = std::pair(Mode::resistance, usual_v / value);
         plan_.value = sign * value;
 
-        usual_a = std::min(usual_a, sdk::current_cap_a(job_));
         if (c_rate) timeout_s_ = 2 * battery_.capacity_ah / usual_a * hour_s;
+        usual_a = std::min(usual_a, sdk::current_cap_a(job_));
         const std::string excess = sdk::excess_current(job_, sign * usual_a);
         if (!excess.empty()) reader_.refuse_at(start, excess);
     }

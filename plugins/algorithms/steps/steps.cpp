@@ -29,12 +29,15 @@ private:
         if (index >= program_.length()) return nullptr;
         DrivePlan plan = program_.step_at(index).plan;
         plan.most_a = current_cap_a(job_);
+        // A step that is held to less current is given that much longer.
+        if (plan.mode == DrivePlan::Mode::current) plan.timeout_s *= std::max(std::abs(plan.value) / plan.most_a, 1.0);
         return std::make_unique<Drive>(job_, std::move(plan));
     }
 
     [[nodiscard]] uint32_t cycle_at(size_t index) const override { return program_.cycle_at(index); }
 
-    void phase_completed(size_t /*index*/, const End& end, const Progress& /*progress*/) override {
+    void phase_completed(size_t /*index*/, const End& end, const Progress& /*progress*/,
+                         const Input& /*input*/) override {
         outcome_ = completed("finished", "Every step is done. ", end.message);
     }
 

@@ -5,11 +5,11 @@ namespace cellwright::storage {
 using namespace sdk;
 
 double Keep::lowest_soc(const Input& input) const {
-    return plan_.counted ? input.soc : job_.battery.chemistry->ocv.soc(input.lowest_v);
+    return is_known(plan_.counted_soc) ? input.soc : job_.battery.chemistry->ocv.soc(input.lowest_v);
 }
 
 double Keep::spread_soc(const Input& input) const {
-    if (plan_.counted || !plan_.level.balance || !Balancer::possible(job_)) return 0;
+    if (is_known(plan_.counted_soc) || !plan_.level.balance || !Balancer::possible(job_)) return 0;
     return job_.battery.chemistry->ocv.soc(input.highest_v) - lowest_soc(input);
 }
 
@@ -22,7 +22,7 @@ double Keep::time_left_s(const Input& input, const Progress& progress) const {
 }
 
 void Keep::begin_top_up(const Input& input) {
-    if (plan_.counted) {
+    if (is_known(plan_.counted_soc)) {
         top_up_ = counted_phase(job_, plan_.level.charge_a, (plan_.soc - input.soc) * job_.battery.capacity_ah);
     } else {
         top_up_ = std::make_unique<Level>(job_, plan_.level);
@@ -33,6 +33,7 @@ void Keep::begin_top_up(const Input& input) {
 }
 
 std::optional<End> Keep::step(const Input& input, const Progress& progress, Output& output) {
+    if (progress.elapsed_s == 0) output.soc = plan_.counted_soc;
     left_s_ = time_left_s(input, progress);
     if (left_s_ < job_.channel.period_s) return completed("held", "Kept for ", duration(progress.elapsed_s), ".");
 

@@ -10,9 +10,9 @@ inline constexpr double margin_s = 30 * minute_s;
 struct KeepPlan {
     sdk::LevelPlan level;
     double soc = 0;
-    double window = 0;      ///< Either side of `soc`.
-    bool counted = false;   ///< Voltage says too little, so the host's count is trusted.
-    double duration_s = 0;  ///< Unless there is a date.
+    double window = 0;             ///< Either side of `soc`.
+    double counted_soc = unknown;  ///< Known where voltage says too little: the host then counts on from it.
+    double duration_s = 0;         ///< Unless there is a date.
     double ready_by_unix_s = unknown;
 };
 

@@ -17,7 +17,7 @@ namespace cellwright::sim_wire {
 
 enum class Kind : uint8_t { identify, identity, setpoint, report };
 
-enum class Trip : uint32_t { none, runaway, overvoltage, undervoltage, overheat };
+enum class Trip : uint8_t { none, runaway, overvoltage, undervoltage, overheat };
 
 struct Identity {
     uint64_t channel_count;
@@ -38,6 +38,7 @@ struct Setpoint {
 struct Report {
     uint32_t channel;
     Trip trip;
+    std::array<uint8_t, 3> padding;  ///< Named, so that no byte on the wire is left to chance.
     uint64_t boot_count;
     double voltage_v;
     double current_a;

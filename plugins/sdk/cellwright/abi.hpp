@@ -114,7 +114,8 @@ inline cw_battery to_abi(const BatterySpec& battery) {
         .series = static_cast<uint32_t>(battery.series),
         .parallel = static_cast<uint32_t>(battery.parallel),
         .has_own_protection = battery.has_own_protection ? 1U : 0U,
-        .chemistry = battery.chemistry->name.data(),  // A whole literal, so it is terminated.
+        // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): a whole literal, so it is terminated.
+        .chemistry = battery.chemistry->name.data(),
         .capacity_ah = battery.capacity_ah,
         .full_cell_v = battery.full_v,
         .empty_cell_v = battery.empty_v,

@@ -31,7 +31,7 @@ inline std::vector<cw_parameter> to_abi(const std::vector<Parameter>& parameters
     described.reserve(parameters.size());
     for (const Parameter& parameter : parameters) {
         described.push_back({sizeof(cw_parameter), parameter.type, parameter.flags, parameter.name, parameter.help,
-                             base_unit(parameter.dimension).data(), parameter.minimum, parameter.maximum,
+                             base_unit(parameter.dimension), parameter.minimum, parameter.maximum,
                              parameter.default_text, parameter.choices});
     }
     return described;

@@ -67,10 +67,35 @@ TEST(Faults, AreSeenDuringALongRest) {
     }
 }
 
-TEST(Faults, AStuckReadingOnAMeterWithNoNoiseIsFoundByTheChargeThatFlows) {
-    const Finished done = run({.device = {{"noise", "0"}}, .faults = {"voltage-stuck@5min"}});
-    EXPECT_TRUE(ended(done, Outcome::fault, "voltage-stuck"));
-    EXPECT_LE(done.truth.max_cell_v, 4.25);
+TEST(Faults, AStuckReadingOnAQuietMeterIsFoundByADipInTheCurrent) {
+    for (const Setting& setting : {Setting{lipo, "cccv", 300},
+                                   {"lifepo4 4s 3Ah", "cccv", 20},
+                                   {"lifepo4 4s 3Ah", "discharge", 20},
+                                   {nimh, "delta-v", 600},
+                                   {nimh, "pulse", 600},
+                                   {"pb 6s 7Ah", "discharge", 600}}) {
+        for (const char* fault : {"voltage-stuck@", "voltage-stuck:2@"}) {
+            const Finished done = run({.battery = setting.battery,
+                                       .program = setting.program,
+                                       .device = {{"noise", "0.1mV"}},
+                                       .faults = {concat(fault, setting.at_s)}});
+            EXPECT_TRUE(ended(done, Outcome::fault, "voltage-stuck")) << setting.battery << setting.program;
+            EXPECT_LE(done.truth.current_off_at_s, setting.at_s + 3);
+        }
+    }
+}
+
+TEST(Faults, AVoltageThatIsHeldOrThatHeatKeepsLevelIsNotStuckOrLeaking) {
+    EXPECT_TRUE(completed(run({.battery = "liion 1s 3Ah",
+                               .program = "discharge",
+                               .set = {{"current", "2C"}},
+                               .device = {{"soc", "100%"}, {"ambient", "-15C"}}})));
+    EXPECT_TRUE(completed(run({.battery = "liion 1s 3Ah",
+                               .set = {{"current", "1C"}},
+                               .device = {{"soc", "5%"}, {"ambient", "5C"}, {"age", "30%"}}})));
+    EXPECT_TRUE(completed(run({.battery = "liion 1s 3Ah", .steps = "Hold at 3.3 V until C/20"})));
+    EXPECT_TRUE(
+        completed(run({.battery = "lipo 1s 2200mAh", .steps = "Discharge at 5C until 3 V\nHold at 3 V until C/20"})));
 }
 
 TEST(Faults, AShortedCellIsSeenWithoutTaps) {
@@ -189,8 +214,21 @@ TEST(StartChecks, RefuseWhatCouldHarmTheBattery) {
     EXPECT_TRUE(refused(run({.device = {{"battery", "lihv 3s 2Ah"}, {"soc", "97%"}}}), {"above its limit"}));
     EXPECT_TRUE(refused(run({.device = {{"ambient", "-5C"}}}), {"below 0 °C"}));
     EXPECT_TRUE(refused(run({.device = {{"ambient", "52C"}}}), {"too hot"}));
+    EXPECT_TRUE(refused(run({.program = "resistance", .device = {{"soc", "-6%"}}}), {"deeply"}));
     EXPECT_TRUE(refused(run({.faults = {"reverse@0s"}}), {"reversed"}));
     EXPECT_TRUE(refused(run({.battery = "lipo 250s 2Ah"}), {"1000 V"}));
+}
+
+TEST(Backstops, ShortReversalsDoNotGetAroundThem) {
+    EXPECT_TRUE(ended(run({.battery = "pb 1s 7Ah",
+                           .device = {{"soc", "90%"}},
+                           .steps = "Repeat 3000 times\n Charge at 0.3C for 20 s\n Discharge at 0.3C for 10 s"}),
+                      Outcome::limit, "charge-limit"));
+    EXPECT_TRUE(ended(run({.battery = lipo + " time=10min",
+                           .steps = "Repeat 60 times\n Charge at C/10 for 20 s\n Discharge at C/10 for 0.1 s"}),
+                      Outcome::limit, "time-limit"));
+    EXPECT_TRUE(completed(run({.battery = lipo + " time=10min",
+                               .steps = "Repeat 5 times\n Charge at C/10 for 8 min\n Discharge at C/2 for 90 s"})));
 }
 
 TEST(Backstops, ChargeAndTimeEndAJobAsALimit) {

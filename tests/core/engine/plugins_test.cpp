@@ -42,7 +42,8 @@ TEST(Plugins, AnOlderOneWithShorterStructsStillLoads) {
 TEST(Plugins, AWrongDescriptionIsRefusedWithItsCause) {
     const engine::PluginPointer plain = engine::load_plugin(TEST_PLUGIN_FOLDER "/plain.so");
     const cw_parameter parameter{.size = sizeof parameter, .name = "speed", .unit = "mph"};
-    const cw_plugin entry{sizeof entry, 1, "a-name-that-is-long-enough-to-allocate", "1", "", &parameter, 1, &plain->algorithm};
+    const cw_plugin entry{sizeof entry,     1, "a-name-that-is-long-enough-to-allocate", "1", "", &parameter, 1,
+                          &plain->algorithm};
     EXPECT_THAT(refusal_of([&] { engine::adopt_plugin(&entry); }), HasSubstr("unknown unit \"mph\""));
 }
 

@@ -72,6 +72,8 @@ TEST(Schedule, AJobWaitsForItsTimeAndIsCheckedThen) {
     const std::string job = rig.start("cccv", {.start_at_unix_s = rig.unix_s() + 600});
     rig.run_for(590);
     EXPECT_EQ(rig.channel().state(), ChannelState::queued);
+    EXPECT_NEAR(rig.channel().queue().front().job.status.soc, 0.2, 0.01);
+    EXPECT_NEAR(rig.channel().queue().front().job.status.time_left_s, hour_s, 10 * minute_s);
     EXPECT_EQ(rig.pack().truth().max_charge_a, 0);
     rig.inject("reverse");
     rig.run_for(12);
@@ -117,6 +119,43 @@ TEST(Pause, SwitchesOffAndStopsTheProgramsClockButNotTheSupervisor) {
     rig.inject("overheat");
     rig.run_for(1);
     EXPECT_EQ(rig.fault_code(), "overheat");
+}
+
+TEST(Pause, DoesNotEndAHoldByItsCurrent) {
+    Rig rig("lipo 1s 2Ah", {{"soc", "85%"}});
+    const std::string job = rig.start("", queued_steps("Hold at 4.13 V until C/20"));
+    while (rig.time_s < 30 || rig.current_a() > 0.15) rig.tick();
+    rig.channel().set_paused(true);
+    rig.tick();
+    rig.channel().set_paused(false);
+    rig.run_for(10);
+    EXPECT_GT(rig.current_a(), 0.12);
+    rig.run_until_free();
+    EXPECT_TRUE(completed(rig.end_of(job)));
+}
+
+TEST(Update, ALowerCurrentGivesAStepMoreTime) {
+    Rig rig("lipo 1s 2Ah", {{"soc", "90%"}});
+    const std::string job = rig.start("", queued_steps("Discharge at 4C until 3.3 V"));
+    rig.channel().update({{"current", "1C"}});
+    rig.run_until_free();
+    EXPECT_TRUE(completed(rig.end_of(job)));
+}
+
+TEST(Restart, AChannelThatItsDeviceNoLongerHasIsShownOnlyIfItNeedsAttention) {
+    Rig rig(lipo, {{"channels", "3"}});
+    rig.start("cccv", {}, 2);
+    rig.device->inject(1, sim::parse_fault("probe-open"));
+    rig.start("cccv", {}, 3);
+    rig.channel(3).stop();
+    rig.run_for(1);
+    rig.device = sim::make_virtual_device("sim", device_setup(lipo, {}), Rig::period_s);
+    rig.restart();
+    EXPECT_EQ(rig.engine->channels().size(), 2);
+    rig.channel(2).acknowledge();
+    rig.restart();
+    EXPECT_EQ(rig.engine->channels().size(), 1);
+    EXPECT_EQ(rig.engine->save().size(), 2);
 }
 
 TEST(Update, ChangesARunningJobOnlyWithinItsEnvelope) {

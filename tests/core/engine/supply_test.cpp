@@ -55,6 +55,18 @@ TEST(Supply, AJobThatNeedsASteadyCurrentWaitsForAllOfIt) {
         EXPECT_NEAR(rig.end_of(job).status.totals.charge_in_ah * hour_s, 60, 0.21);
 }
 
+TEST(Supply, ATimedHoldThatGetsNothingWaitsWithItsClockStopped) {
+    Rig rig(lipo, three_channels, 10);
+    rig.start("cccv", {.priority = 5}, 1);
+    rig.run_for(10);
+    rig.start("", {.program = file_program("hold.steps", "Hold at 11.7 V for 1 min")}, 2);
+    rig.run_for(120);
+    EXPECT_EQ(rig.status(2).state, engine::JobState::waiting_for_power);
+    rig.channel(1).stop();
+    EXPECT_LE(run_for_peak_w(rig, 30), 10);
+    EXPECT_GT(power_w(rig, 2), 9);
+}
+
 TEST(Supply, AJobThatCouldNeverBeServedEndsAndSaysWhy) {
     Rig rig(nimh, three_channels, 5);
     const std::string job = rig.start("delta-v");

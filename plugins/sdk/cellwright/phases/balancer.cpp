@@ -164,13 +164,14 @@ std::optional<End> BalancePhase::step(const Input& input, const Progress& progre
                    concat("The lowest cell reads ", volts(input.lowest_v),
                           ", so balancing would drain the pack. Charge it with cccv, which balances on the way.")};
     }
+    const double knee_v = chemistry.ocv.voltage_v(flat_knee_soc);
+    const bool blind = !chemistry.voltage_tells_soc(0.5) && input.highest_v < knee_v;
     output.phase = "balance";
     if (std::optional<End> fault = balancer_.step(input, output)) return fault;
     if (!balancer_.done()) return std::nullopt;
     job_.report("spread_v", balancer_.spread_v());
-    const bool blind = !chemistry.voltage_tells_soc(0.5) && input.lowest_v < chemistry.ocv.voltage_v(flat_knee_soc);
     return completed(
-        "balanced", "The cells are within ", volts(balancer_.spread_v()), ".",
+        blind ? "flat-curve" : "balanced", "The cells are within ", volts(balancer_.spread_v()), ".",
         blind ? " Voltage tells these cells apart only when they are full: cccv balances them there." : "");
 }
 

@@ -61,7 +61,7 @@ std::optional<End> CcCv::step(const Input& input, const Progress& progress, Outp
     if (precharging_) output.phase = "pre-charge";
     output.step_type = plan_.sign > 0 ? "CCCV_CHG" : "CCCV_DCH";
     std::optional<End> end = judge(input, progress);
-    if (end && end->status == CW_COMPLETED) output.soc = target_soc();
+    if (end && end->status == CW_COMPLETED && end->reason != "voltage") output.soc = target_soc();
     return end;
 }
 
@@ -72,6 +72,11 @@ std::optional<End> CcCv::judge(const Input& input, const Progress& progress) con
     }
     const bool level = !balancing() || balancer_.done();
     if (level && taper_.below(plan_.end_current_a)) {
+        const double edge_v = plan_.sign > 0 ? input.highest_v : input.lowest_v;
+        if (plan_.sign * (edge_v - target_v(input)) > 0.01 && taper_.current_a() < plan_.end_current_a / 100) {
+            return completed("voltage", "A cell is at ", volts(edge_v), ", which is already past ",
+                             volts(target_v(input)), ".");
+        }
         return completed("taper", "The current fell to ", amperes(std::max(taper_.current_a(), 0.0)), " at ",
                          volts(target_v(input)), " a cell.");
     }

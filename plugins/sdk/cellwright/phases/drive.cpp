@@ -53,8 +53,8 @@ std::optional<End> Drive::unreadable(const Input& input, const Progress& progres
 
 std::optional<End> Drive::step(const Input& input, const Progress& progress, Output& output) {
     const double left_s = plan_.duration_s - progress.elapsed_s;
-    if (left_s < job_.channel.period_s / 2)
-        return completed("time", "The step ran for ", duration(plan_.duration_s), ".");
+    if (left_s < 0.499 * job_.channel.period_s)
+        return completed("time", "The step ran for ", duration(progress.elapsed_s), ".");
     if (progress.elapsed_s >= plan_.timeout_s) {
         return End{CW_LIMIT, "time-limit",
                    concat("The step's condition was not met in ", duration(plan_.timeout_s), ".")};
@@ -77,13 +77,18 @@ std::optional<End> Drive::step(const Input& input, const Progress& progress, Out
     if (const Condition* condition = met(input, progress)) {
         // The voltage may still be that of the step before. One sample at rest shows whether it really holds.
         const bool loaded = std::abs(input.current_a) > 0.001 * job_.battery.capacity_ah;
-        if (driving_ || !loaded || !condition->is_on_voltage() || samples_ > 5) return condition->end(input);
+        if (driving_ || !condition->is_on_voltage()) return condition->end(input);
+        if (!loaded || samples_ > 5) {
+            return End{condition->status, "voltage",
+                       concat("The voltage is ", volts(condition->reading(input, progress)), ", which is already past ",
+                              volts(condition->value), ", so no current was driven.")};
+        }
         output.command = off_command;
         return std::nullopt;
     }
     driving_ = true;
-    if (at_limit_.held(input.at_voltage_limit && !regulator_, input.time_s, 5)) {
-        return voltage_limit_end(input, plan_.value > 0);
+    if (at_limit_.held(input.at_voltage_limit && !(regulator_ && regulator_->at_voltage()), input.time_s, 5)) {
+        return voltage_limit_end(input, (regulator_ ? regulator_->sign() : plan_.value) > 0);
     }
     return std::nullopt;
 }

@@ -8,6 +8,8 @@
 namespace cellwright::sdk {
 
 inline constexpr double lead_compensation_v_per_k = -0.004;
+/// About what a discharge under load leaves behind.
+inline constexpr double left_by_discharge_soc = 0.03;
 
 /// Charges the way that suits the chemistry.
 std::unique_ptr<Phase> full_charge_phase(const Job& job, double current_a);

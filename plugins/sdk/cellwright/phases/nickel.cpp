@@ -47,7 +47,14 @@ std::optional<NickelFullDetector::Verdict> NickelCharge::detect(const Input& inp
 }
 
 std::optional<End> NickelCharge::step(const Input& input, const Progress& progress, Output& output) {
+    if (input.time_s == 0 && plan_.criteria.temperature_c > 0 &&
+        input.temperature_c > plan_.criteria.temperature_c - 1) {
+        return End{
+            CW_REFUSED, "overheat",
+            concat("The battery is at ", degrees(input.temperature_c), ", too hot for a fast charge. Let it cool.")};
+    }
     if (const auto verdict = detect(input)) {
+        if (!verdict->full) return End{CW_LIMIT, verdict->reason, verdict->message};
         output.soc = 1;
         return End{CW_COMPLETED, verdict->reason, verdict->message};
     }
@@ -193,7 +200,8 @@ std::unique_ptr<Phase> NickelProgram::phase_at(size_t index) const {
     return index == 2 ? std::make_unique<Drive>(job_, trickle_plan()) : nullptr;
 }
 
-void NickelProgram::phase_completed(size_t index, const End& end, const Progress& /*progress*/) {
+void NickelProgram::phase_completed(size_t index, const End& end, const Progress& /*progress*/,
+                                    const Input& /*input*/) {
     if (index == 0) outcome_ = end;
 }
 

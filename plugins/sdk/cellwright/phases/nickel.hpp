@@ -47,7 +47,7 @@ protected:
 
 private:
     [[nodiscard]] std::unique_ptr<Phase> phase_at(size_t index) const override;
-    void phase_completed(size_t index, const End& end, const Progress& progress) override;
+    void phase_completed(size_t index, const End& end, const Progress& progress, const Input& input) override;
     [[nodiscard]] NickelPlan fast_plan() const;
     [[nodiscard]] DrivePlan trickle_plan() const;
 };

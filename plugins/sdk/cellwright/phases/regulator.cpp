@@ -19,7 +19,9 @@ void Regulator::drive(const Input& input, double most_a, double cell_v, Output& 
     const double near_v = std::max({0.002, noise_v, job_.channel.voltage_resolution_v});
     at_voltage_ = shortfall_v_.update(input.step_s, std::max(gap_v, -near_v)) < (at_voltage_ ? 3 : 1) * near_v;
 
-    if (input.resumed) ramp_a_ = 0;
+    // After a break the voltage may still look right while the current has yet to come back.
+    if (input.resumed) std::tie(ramp_a_, returning_until_s_) = std::pair(0.0, input.time_s + ramp_s);
+    at_voltage_ = at_voltage_ && input.time_s >= returning_until_s_;
     ramp_a_ = std::min(most_a, std::max(ramp_a_, present_a) + most_a * job_.channel.period_s / ramp_s);
     if (sense_ == Sense::terminals || input.cell_v.empty()) {
         output.drive(sign_ * ramp_a_, cell_v * series);

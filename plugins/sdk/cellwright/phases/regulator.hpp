@@ -34,6 +34,7 @@ private:
     VoltageLimiter limiter_;
     LowPass shortfall_v_{1};
     double ramp_a_ = 0;
+    double returning_until_s_ = 0;
     bool at_voltage_ = false;
 };
 

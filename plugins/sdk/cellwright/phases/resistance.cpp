@@ -43,10 +43,12 @@ std::optional<End> ResistancePhase::step(const Input& input, const Progress& /*p
         sign_ = discharge ? -1 : 1;
     }
     take(input);
-    const bool on = (samples_++ / samples_a_level) % 2 == 1;
+    const bool on = (samples_++ / samples_a_level) % 2 == 0;
     if (!on && (precise() || (samples_ >= most_samples && edges_ >= least_edges))) return report();
-    if (!on && samples_ >= most_samples) {
-        return End{CW_LIMIT, "time-limit", "The channel gave too few clean current pulses to measure the resistance."};
+    if (!on && samples_ >= (edges_ == 0 ? 10 * samples_a_level : most_samples)) {
+        // As a part of a longer test, it is not worth the rest.
+        return End{static_cast<uint32_t>(plan_.result_name != nullptr ? CW_COMPLETED : CW_LIMIT), "no-pulses",
+                   "The channel gave too few clean current pulses to measure the resistance."};
     }
     const double most_a =
         sign_ > 0 ? most_charge_a(job_.battery, job_.channel) : most_discharge_a(job_.battery, job_.channel);

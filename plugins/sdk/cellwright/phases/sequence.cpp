@@ -52,7 +52,7 @@ std::optional<End> Sequence::step(const Input& input, Output& output) {
             break;
         }
         if (end->status != CW_COMPLETED) return end;
-        phase_completed(index_++, *end, so_far);
+        phase_completed(index_++, *end, so_far, input);
         phase_.reset();
         began_s_ = unknown;
         output = {.soc = output.soc};

@@ -56,7 +56,10 @@ protected:
     /// Made from the job's present settings. Null after the last.
     [[nodiscard]] virtual std::unique_ptr<Phase> phase_at(size_t index) const = 0;
     [[nodiscard]] virtual uint32_t cycle_at(size_t /*index*/) const { return 1; }
-    virtual void phase_completed(size_t /*index*/, const End& end, const Progress& /*progress*/) { outcome_ = end; }
+    virtual void phase_completed(size_t /*index*/, const End& end, const Progress& /*progress*/,
+                                 const Input& /*input*/) {
+        outcome_ = end;
+    }
 
     const Job& job_;
     End outcome_ = completed("finished", "The program is finished.");

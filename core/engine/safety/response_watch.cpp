@@ -1,0 +1,71 @@
+#include "core/engine/safety/response_watch.hpp"
+
+#include "battery/quantity.hpp"
+
+namespace cellwright::engine {
+
+ResponseWatch::ResponseWatch(const BatterySpec& battery, const cw_channel& channel, bool may_repeat)
+    : battery_(battery),
+      may_repeat_(may_repeat),
+      answer_v_(may_repeat ? channel.voltage_resolution_v / 2 : 6 * channel.voltage_noise_v),
+      telling_a_((12 * channel.voltage_noise_v + 4 * channel.voltage_resolution_v) / battery.typical_cell_ohm()) {}
+
+bool ResponseWatch::should_have_moved(double cell_v, double moved_ah) const {
+    const double moved = moved_ah / battery_.capacity_ah;
+    // Nickel and lead really do stand still once they gas.
+    if (moved < 0.01 || battery_.family() == Family::nickel || battery_.family() == Family::lead) return false;
+    // On a flat curve, a loaded voltage does not even say which part of the curve this is.
+    const OcvCurve& ocv = battery_.chemistry->ocv;
+    const double slope_v =
+        battery_.chemistry->voltage_tells_soc(0.5) ? std::min(ocv.slope_v(ocv.soc(cell_v)), ocv.slope_v(0.5)) : 0.08;
+    return moved * slope_v > threshold_of(FaultId::no_response);
+}
+
+std::optional<Finding> ResponseWatch::update(const Reading& reading, const cw_command& applied) {
+    constexpr double longest_repeat_s = 2;
+    if (test_) return go_on_testing(*test_, reading);
+    const std::span<const double> values_v = reading.watched_v();
+    const double cells = reading.cell_v.empty() ? battery_.series : 1;
+    const double current_a = std::abs(reading.current_a);
+    // The best cells have a quarter of the typical resistance, and even they must show it when the current stops.
+    const bool testable = sdk::sign_of(applied) * reading.current_a * cells > 2 * telling_a_;
+    anchors_.resize(values_v.size());
+    for (size_t index = 0; index < values_v.size(); ++index) {
+        Anchor& anchor = anchors_[index];
+        const double value_v = values_v[index];
+        if (std::exchange(anchor.last_v, value_v) != value_v) anchor.changed_at_s = reading.time_s;
+        // A current that eases off holds a voltage still, and so does a bleeder.
+        const bool held = current_a < 0.9 * anchor.current_a || sdk::bleeds(applied, index);
+        if (held || !(std::abs(value_v - anchor.value_v) < 0.002 + 2 * answer_v_)) {
+            anchor.current_a = current_a;
+            anchor.value_v = value_v;
+            anchor.net_ah = reading.totals.net_ah();
+        }
+        const bool frozen = may_repeat_ && reading.time_s - anchor.changed_at_s >= longest_repeat_s;
+        if (!testable || test_) continue;
+        if (frozen || should_have_moved(value_v / cells, std::abs(reading.totals.net_ah() - anchor.net_ah))) {
+            test_ = {index, value_v, current_a, telling_a_ / cells};
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Finding> ResponseWatch::go_on_testing(Test& test, const Reading& reading) {
+    constexpr int most_waits = 5;  // For a slow device, or a waveform's rest.
+    const double fell_a = test.before_a - std::abs(reading.current_a);
+    const bool answered = std::abs(reading.watched_v()[test.index] - test.before_v) > answer_v_;
+    if (!answered && fell_a > 0.9 * test.before_a) {
+        return finding(FaultId::no_response, reading.watched_name(test.index), " stayed at ", volts(test.before_v),
+                       " when ", amperes(test.before_a), " was switched off.", stuck_advice);
+    }
+    if (answered || ++test.waited > most_waits) {
+        test_.reset();
+        anchors_.clear();
+    } else if (fell_a > test.dip_a / 2) {
+        test.dip_a *= 4;
+        test.waited = 0;
+    }
+    return std::nullopt;
+}
+
+}  // namespace cellwright::engine
