@@ -15,6 +15,9 @@ public:
     /// The most current for the next step. Negative if the voltage is too high even without any.
     [[nodiscard]] double allowed_a(double ceiling_v) const;
 
+    /// The same for a current that will run unwatched: it allows for `blind_s` of drift, and may take half the step.
+    [[nodiscard]] double cautious_a(double ceiling_v, double blind_s, bool halved) const;
+
     /// As measured, or a cautious guess before that.
     [[nodiscard]] double resistance_ohm() const;
     [[nodiscard]] bool is_measured() const { return is_known(measured_ohm_); }

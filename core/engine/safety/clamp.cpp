@@ -64,7 +64,7 @@ void Clamp::observe(const Reading& reading) {
     terminals_down_.observe(reading.time_s, -reading.current_a, -reading.voltage_v / battery_.series);
 }
 
-double Clamp::allowed_a(double sign, const Reading& reading, const Conditions& conditions) const {
+double Clamp::allowed_a(double sign, bool pulsed, const Reading& reading, const Conditions& conditions) const {
     const Envelope& envelope = battery_.envelope;
     double most_a = 0;
     if (sign > 0) {
@@ -81,8 +81,10 @@ double Clamp::allowed_a(double sign, const Reading& reading, const Conditions& c
         const double share = std::max(hottest_c - reading.temperature_c, 0.0) / easing_k;
         most_a = std::min(most_a, std::lerp(0.05 * battery_.capacity_ah, most_a, share));
     }
-    const double headroom_a = sign > 0 ? ceiling_.allowed_a(envelope.max_cell_v - margin_v)
-                                       : floor_.allowed_a(-(envelope.min_cell_v + margin_v));
+    // Should the link fail now, this command runs until its lease ends. And no sample shows every part of a waveform.
+    constexpr double lease_s = 1;
+    const double headroom_a = sign > 0 ? ceiling_.cautious_a(envelope.max_cell_v - margin_v, lease_s, pulsed)
+                                       : floor_.cautious_a(-(envelope.min_cell_v + margin_v), lease_s, pulsed);
     return std::max(std::min(most_a, headroom_a), 0.0);
 }
 
@@ -101,8 +103,9 @@ void Clamp::guard_bleeders(cw_command& command, const Reading& reading) const {
     const cw_command wanted = command;
     std::ranges::fill(command.bleed, 0);
     if (!sdk::can(channel_, CW_CAN_BLEED)) return;
-    // A cell is read with its bleeder off, so it is lower than it looks while that is on.
-    const double least_v = battery_.chemistry->precharge_v + channel_.bleed_a * floor_.resistance_ohm();
+    // A discharge that this command raises will pull the cell down as well.
+    const double more_out_a = std::max(reach_of(command).out_a + std::min(reading.current_a, 0.0), 0.0);
+    const double least_v = sdk::least_bled_v(battery_, channel_) + 2 * more_out_a * floor_.resistance_ohm();
     for (size_t cell = 0; cell < reading.cell_v.size(); ++cell) {
         if (sdk::bleeds(wanted, cell) && reading.cell_v[cell] > least_v) sdk::set_bleed(command, cell);
     }
@@ -120,14 +123,17 @@ cw_command Clamp::apply(const cw_command& wanted, const Reading& reading, const 
     cw_command command = wanted;
     const double sign = sdk::sign_of(wanted);
     const auto limited_a = [&](double way, double magnitude_a) {
-        return magnitude_a > 0 ? std::min(magnitude_a, allowed_a(way, reading, conditions)) : 0;
+        return magnitude_a > 0 ? std::min(magnitude_a,
+                                          allowed_a(way, wanted.pulse_s > 0 || wanted.measurement != CW_MEASURE_NOTHING,
+                                                    reading, conditions))
+                               : 0;
     };
     command.current_a = sign != 0 ? limited_a(sign, wanted.current_a) : 0;
     command.voltage_v = sign != 0 ? bound_v(wanted, reading) : 0;
     throttled_ = sign != 0 && command.current_a < 0.99 * wanted.current_a;
     const double room_v = sign > 0 ? battery_.envelope.max_cell_v - reading.highest_v(battery_.series)
                                    : reading.lowest_v(battery_.series) - battery_.envelope.min_cell_v;
-    at_voltage_limit_ = sign != 0 && room_v < margin_v + 0.005 + 4 * channel_.voltage_noise_v &&
+    at_voltage_limit_ = sign != 0 && room_v < margin_v + 0.005 + 8 * channel_.voltage_noise_v &&
                         (throttled_ || sign * reading.current_a < 0.99 * wanted.current_a);
 
     if (sign != 0 && !sdk::can(channel_, CW_CAN_REGULATE_VOLTAGE)) {

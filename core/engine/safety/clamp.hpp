@@ -31,7 +31,8 @@ public:
     [[nodiscard]] bool at_voltage_limit() const { return at_voltage_limit_; }
 
 private:
-    [[nodiscard]] double allowed_a(double sign, const Reading& reading, const Conditions& conditions) const;
+    [[nodiscard]] double allowed_a(double sign, bool pulsed, const Reading& reading,
+                                   const Conditions& conditions) const;
     [[nodiscard]] double bound_v(const cw_command& wanted, const Reading& reading) const;
     /// To no more current than the last command's. It lasts a sample or two, so it does not count as throttling.
     void hold_back(cw_command& command) const;

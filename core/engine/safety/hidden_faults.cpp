@@ -39,7 +39,7 @@ LeakWatch::LeakWatch(const BatterySpec& battery, const cw_channel& channel)
       period_s_(channel.period_s),
       least_step_v_(std::max({threshold_of(FaultId::cell_leak) * battery.chemistry->ohmic_ohm_ah,
                               5.6 * channel.voltage_noise_v, 2.5 * channel.voltage_resolution_v})),
-      bleed_step_v_(0.3 * channel.bleed_a * battery.typical_cell_ohm()),
+      bleed_step_v_(2 * channel.bleed_a * battery.typical_cell_ohm()),
       lowest_(battery.capacity_ah, battery.typical_cell_ohm()) {}
 
 std::optional<Finding> LeakWatch::update(const Reading& reading, double step_s, const cw_command& applied) {
@@ -63,7 +63,10 @@ std::optional<Finding> LeakWatch::update(const Reading& reading, double step_s, 
     block.sum_a += reading.current_a;
     block.least_a = std::min(block.least_a, reading.current_a);
     block.most_a = std::max(block.most_a, reading.current_a);
-    block.bled = block.bled || sdk::bleeds_any(applied);
+    for (size_t cell = 0; cell < reading.cell_v.size(); ++cell) {
+        if (sdk::bleeds(applied, cell) != sdk::bleeds(last_applied_, cell)) block.switched.set(cell);
+    }
+    last_applied_ = applied;
     ++samples_;
     if (samples_ % block_samples != 0 || samples_ < block_samples * block_count) return std::nullopt;
     return judge(reading);
@@ -85,14 +88,14 @@ std::optional<Finding> LeakWatch::judge(const Reading& reading) const {
     // Under a held voltage the current may drift and lift nothing, so only a charge's rise beyond its trend counts.
     const double trend_a = 1.5 * std::max({pair_mean(2, current_a) - pair_mean(0, current_a),
                                            pair_mean(7, current_a) - pair_mean(5, current_a), 0.0});
-    if (rise_a > 0) rise_a = blocks_.front().least_a < 0 ? 0 : std::max(rise_a - trend_a, 0.0);
+    if (rise_a > 0) rise_a = blocks_.front().least_a < 0 || trend_a > rise_a / 2 ? 0 : rise_a - trend_a;
     const double cells = has_taps ? 1 : battery_.series;
     const double lifting_ohm =
         lowest_.is_measured() && has_taps ? std::min(0.8 * lowest_.resistance_ohm(), battery_.typical_cell_ohm()) : 0;
     const double excused_v = cells * (0.05 * range_a * battery_.typical_cell_ohm() -
                                       rise_a * (rise_a < 0 ? 8 * battery_.typical_cell_ohm() : lifting_ohm));
-    const bool bled = std::ranges::any_of(blocks_, &Block::bled);
-    const double enough_v = least_step_v_ + excused_v + (bled ? bleed_step_v_ : 0);
+    std::bitset<CW_MAX_CELLS> switched;
+    for (const Block& block : blocks_) switched |= block.switched;
 
     for (size_t index = 0; index < blocks_.back().sum_v.size(); ++index) {
         const auto mean_v = [&](size_t first) {
@@ -100,7 +103,8 @@ std::optional<Finding> LeakWatch::judge(const Reading& reading) const {
         };
         const double trend_v = 1.5 * std::min({mean_v(2) - mean_v(0), mean_v(7) - mean_v(5), 0.0});
         const double step_v = trend_v - (mean_v(5) - mean_v(2));
-        if (step_v < enough_v) continue;
+        // On a steep slope, a sample that was lost looks like a step.
+        if (step_v < least_step_v_ + excused_v - trend_v / 2 + (switched[index] ? bleed_step_v_ : 0)) continue;
         return finding(
             FaultId::cell_leak, reading.watched_name(index), " has suddenly fallen ",
             volts(step_v - std::min(excused_v, 0.0)),

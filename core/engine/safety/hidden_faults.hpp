@@ -2,6 +2,7 @@
 
 // Faults that no single sample shows.
 
+#include <bitset>
 #include <optional>
 
 #include "battery/voltage_limiter.hpp"
@@ -49,7 +50,7 @@ private:
         double sum_a = 0;
         double least_a = infinite;
         double most_a = -infinite;
-        bool bled = false;
+        std::bitset<CW_MAX_CELLS> switched;  // The bleeders that went on or off.
     };
     [[nodiscard]] std::optional<Finding> judge(const Reading& reading) const;
 
@@ -60,6 +61,7 @@ private:
     VoltageLimiter lowest_;  // Only for the resistance that it learns.
     std::array<Block, block_count> blocks_;
     size_t samples_ = 0;
+    cw_command last_applied_ = sdk::off_command;
 };
 
 }  // namespace cellwright::engine

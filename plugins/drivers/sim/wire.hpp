@@ -49,20 +49,24 @@ struct Report {
     Totals totals;
 };
 
-/// The length is sent twice, so that noise in it cannot make the reader wait for bytes that never come.
+/// The length has a check of its own, so that noise cannot make the reader wait for bytes that never come.
 struct Header {
     uint8_t start;
     Kind kind;
     uint16_t length;
-    uint16_t inverted_length;
+    uint32_t length_check;
 };
+
+inline uint32_t check_of_length(uint16_t length) {
+    return (length + 1U) * 0x9E3779B1U;
+}
 
 inline constexpr uint8_t start_byte = 0xC5;
 
 template <typename Message>
 void append_frame(std::vector<uint8_t>& bytes, Kind kind, const Message& message, std::span<const double> tail = {}) {
     const auto length = static_cast<uint16_t>(sizeof message + tail.size_bytes());
-    const Header header{start_byte, kind, length, static_cast<uint16_t>(~length)};
+    const Header header{start_byte, kind, length, check_of_length(length)};
     const size_t checked = sizeof header + length;
     bytes.resize(bytes.size() + checked + sizeof(uint32_t));
     uint8_t* frame = bytes.data() + bytes.size() - checked - sizeof(uint32_t);
@@ -91,7 +95,7 @@ public:
         while (rest.size() >= sizeof(Header)) {
             const auto header = read_as<Header>(rest);
             const size_t checked = sizeof header + header.length;
-            const bool framed = header.start == start_byte && (header.length ^ header.inverted_length) == 0xFFFF;
+            const bool framed = header.start == start_byte && header.length_check == check_of_length(header.length);
             if (framed && rest.size() < checked + sizeof(uint32_t)) break;
             if (framed && read_as<uint32_t>(rest.subspan(checked)) == crc32_z(0, rest.data(), checked)) {
                 on_frame(header.kind, rest.subspan(sizeof header, header.length));

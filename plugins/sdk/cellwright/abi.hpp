@@ -107,6 +107,13 @@ inline double most_discharge_a(const BatterySpec& battery, const cw_channel& cha
                      channel.max_discharge_w / (full_cell_v * battery.series)});
 }
 
+/// The host bleeds no cell that reads below this. A cell is read with its bleeder off, and a cold, worn one is far
+/// lower while it is on.
+inline double least_bled_v(const BatterySpec& battery, const cw_channel& channel) {
+    const double sag_v = 6 * battery.typical_cell_ohm() * channel.bleed_a;
+    return std::max(battery.chemistry->precharge_v, battery.envelope.min_cell_v + 0.1 + sag_v);
+}
+
 inline cw_battery to_abi(const BatterySpec& battery) {
     const Envelope& envelope = battery.envelope;
     return {

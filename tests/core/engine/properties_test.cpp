@@ -122,12 +122,14 @@ TEST_P(Property, AHostileAlgorithmNeverTakesACellOutOfItsEnvelope) {
         const Finished done = finish(simulation);
         const Envelope envelope = parse_battery_spec(trial.battery).envelope;
         const double slack = fault == "current-runaway" ? 1.4 : 1 + 1e-9;
-        EXPECT_LE(done.truth.max_cell_v, envelope.max_cell_v);
+        // The device cuts a runaway as it crosses a limit, and not before.
+        const double slack_v = fault == "current-runaway" ? 0.01 : 0;
+        EXPECT_LE(done.truth.max_cell_v, envelope.max_cell_v + slack_v);
         EXPECT_LE(done.truth.max_charge_a, slack * envelope.max_charge_a);
         EXPECT_LE(done.truth.max_discharge_a, slack * envelope.max_discharge_a);
         // These faults are themselves a cell outside its envelope, which no command can mend.
         if (fault != "cell-short" && fault != "cell-leak") {
-            EXPECT_GE(done.truth.min_cell_v, envelope.min_cell_v);
+            EXPECT_GE(done.truth.min_cell_v, envelope.min_cell_v - slack_v);
         }
         if (fault != "overheat" && fault != "cell-leak") {
             EXPECT_LE(done.truth.max_temperature_c, envelope.max_temperature_c);

@@ -18,7 +18,7 @@ public:
     /// The cells are level, or as level as the readings can tell.
     [[nodiscard]] bool done() const;
     [[nodiscard]] bool bleeding() const { return bleeding_; }
-    [[nodiscard]] double spread_v() const { return high_v_ - low_v_; }
+    [[nodiscard]] double spread_v() const { return spread_v_; }
     [[nodiscard]] double time_left_s() const;
 
 private:
@@ -33,14 +33,17 @@ private:
         double slow_share = 0;
     };
     struct Mark {
-        double time_s = unknown;
+        double time_s = 0;
+        double current_a = unknown;
         double spread_v = 0;
         double spread_soc = 0;
         double bled_ah = 0;
     };
 
     void gather(const Input& input);
+    void measure();
     void decide(const Input& input);
+    [[nodiscard]] double rebounded_v(double cell_v, double slow_share) const;
     std::optional<End> check_progress(const Input& input);
     [[nodiscard]] End no_progress() const;
     /// Under a real load the spread follows the cells' capacities and resistances, and proves nothing.
@@ -54,7 +57,9 @@ private:
     int samples_ = 0;
     double gathered_s_ = 0;
     double high_v_ = 0;
-    double low_v_ = 0;
+    double low_v_ = 0;  // What the others are bled down to.
+    double spread_v_ = 0;
+    bool bled_steadily_ = false;  // The highest cell.
     size_t lowest_ = 0;
     bool bleeding_ = false;
     double bled_ah_ = 0;  // From the cell that was bled most.
