@@ -30,6 +30,8 @@ if(CELLWRIGHT_SANITIZE)
     add_compile_options(-fsanitize=${CELLWRIGHT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
     # Instrumented, the standard library itself sets this warning off.
     add_compile_options(-Wno-maybe-uninitialized)
+    # Protobuf's headers change their layout if they notice ThreadSanitizer, and the installed library's has not.
+    add_compile_options(-U__SANITIZE_THREAD__)
     add_link_options(-fsanitize=${CELLWRIGHT_SANITIZE})
 endif()
 

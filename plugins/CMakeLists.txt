@@ -1,4 +1,6 @@
 add_subdirectory(sdk)
+add_custom_target(plugins)
+add_dependencies(product plugins)
 
 # Each folder is one plugin, named like the folder.
 file(GLOB plugin_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true algorithms/* drivers/*)
@@ -6,7 +8,7 @@ foreach(folder IN LISTS plugin_folders)
     cmake_path(GET folder FILENAME name)
     file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp" "${folder}/*.c")
     cellwright_plugin(plugin_${name} ${name} "${CELLWRIGHT_PLUGIN_DIR}" ${sources})
-    add_dependencies(product plugin_${name})
+    add_dependencies(plugins plugin_${name})
     # Only a plugin that needs a further library has a build file of its own.
     if(EXISTS "${folder}/CMakeLists.txt")
         add_subdirectory("${folder}")

@@ -143,11 +143,21 @@ private:
 
     uint32_t count(Column column) { return static_cast<uint32_t>(std::clamp(known_or(number(column), 0), 0.0, 4e9)); }
 
+    /// A row of other units than BDF's is not skipped, but refused like any other that is not numbers.
+    [[nodiscard]] bool repeats_the_units() const {
+        const auto says = [this](Column column, std::string_view unit) {
+            const auto found = columns_.find(column);
+            return found == columns_.end() ||
+                   (found->second < fields_.size() && letters_and_digits(fields_[found->second]) == unit);
+        };
+        return says(Column::time, "s") && says(Column::voltage, "v") && says(Column::current, "a");
+    }
+
     void read_row(std::string_view line, bool unterminated) {
         fields_ = split_fields(line, delimiter_);
         while (!fields_.empty() && fields_.back().empty() && fields_.size() > header_.size()) fields_.pop_back();
         if (std::ranges::all_of(fields_, &std::string::empty) || fields_ == header_) return;
-        if (fields_.front().starts_with('#')) return;
+        if (fields_.front().starts_with('#') || (log_.rows.empty() && repeats_the_units())) return;
         if (fields_.size() > header_.size()) {
             refuse("the row has ", fields_.size(), " fields under ", header_.size(), " column names. If the numbers ",
                    "have decimal commas, save the file with semicolons.");

@@ -71,13 +71,22 @@ uint64_t checked_size(Text text) {
     return static_cast<uint64_t>(bytes);
 }
 
+/// Text from a web page or a word processor has curly quotes and hard spaces where TOML wants plain ones.
+toml::table parse_as_pasted(Text text) {
+    try {
+        return toml::parse(text);
+    } catch (const toml::parse_error&) {
+        return toml::parse(plain_typography(text));
+    }
+}
+
 class ConfigReader {
 public:
     explicit ConfigReader(const std::filesystem::path& file)
         : file_(printable(file.string())), folder_(std::filesystem::absolute(file).parent_path()) {
         const std::string text = read_text_file(file, megabyte);
         try {
-            root_ = toml::parse(text);
+            root_ = parse_as_pasted(text);
         } catch (const toml::parse_error& error) {
             const std::vector<std::string_view> lines = split(text, '\n');
             const size_t line = std::clamp<size_t>(error.source().begin.line, 1, lines.size());

@@ -59,6 +59,11 @@ TEST(Bdf, DropsAndCountsRowsWhoseTimeRunsBackwards) {
     EXPECT_THAT(log.warnings, ElementsAre(AllOf(HasSubstr("backwards"), HasSubstr("line 4"))));
 }
 
+TEST(Bdf, SkipsARowOfUnitsOnlyIfTheyAgreeWithTheLabels) {
+    EXPECT_EQ(read_bdf(bdf_heading + "[s],[V],[A]\n0,3.7,1\n", "log").rows.size(), 1);
+    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading + "s,V,mA\n0,3.7,1000\n", "log"); }), HasSubstr("log:2"));
+}
+
 TEST(Bdf, RefusesWithTheCause) {
     EXPECT_THAT(refusal_of([] { read_bdf("Test Time / s,Voltage / V\n0,3\n", "log"); }), HasSubstr("Current / A"));
     EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading, "log"); }), HasSubstr("log"));

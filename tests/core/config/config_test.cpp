@@ -18,6 +18,13 @@ TEST(Config, OnlyTheDevicesAreRequiredAndPathsStartAtTheFile) {
     EXPECT_THAT(setup.pack.soc, ElementsAre(0.2, 0.25, 0.3));
 }
 
+TEST(Config, ReadsWhatWasPastedAndSavedOnWindows) {
+    const TemporaryFolder folder;
+    EXPECT_EQ(
+        load_config(folder.write("bench.toml", "\xEF\xBB\xBF[node]\r\nname =\u00A0\"shed\"\r\n" + one_device)).name,
+        "shed");
+}
+
 TEST(Config, ErrorsNameFileLineAndKey) {
     const std::vector<std::tuple<std::string, const char*, const char*>> wrong{
         {"[node]\nnmae = \"a\"\n", "bench.toml:6: node.nmae", "Did you mean \"name\""},
