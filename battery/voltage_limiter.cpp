@@ -1,7 +1,6 @@
 #include "battery/voltage_limiter.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace cellwright {
 
@@ -37,11 +36,6 @@ void VoltageLimiter::learn(const Reading& now) {
 
 double VoltageLimiter::resistance_ohm() const {
     return known_or(measured_ohm_, 6 * typical_ohm_);
-}
-
-double VoltageLimiter::cautious_a(double ceiling_v, double blind_s, bool halved) const {
-    const double most_a = allowed_a(ceiling_v - std::max(drift_v_per_s_, 0.0) * blind_s);
-    return halved ? std::min(most_a, std::midpoint(latest_.current_a, most_a)) : most_a;
 }
 
 double VoltageLimiter::allowed_a(double ceiling_v) const {

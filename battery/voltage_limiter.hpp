@@ -15,8 +15,9 @@ public:
     /// The most current for the next step. Negative if the voltage is too high even without any.
     [[nodiscard]] double allowed_a(double ceiling_v) const;
 
-    /// The same for a current that will run unwatched: it allows for `blind_s` of drift, and may take half the step.
-    [[nodiscard]] double cautious_a(double ceiling_v, double blind_s, bool halved) const;
+    /// How fast the voltage is rising by itself.
+    [[nodiscard]] double drift_v_per_s() const { return drift_v_per_s_; }
+    [[nodiscard]] double latest_a() const { return latest_.current_a; }
 
     /// As measured, or a cautious guess before that.
     [[nodiscard]] double resistance_ohm() const;

@@ -21,8 +21,8 @@ void Sequencer::begin_measurement() {
         measurement_ = {{command_.first_s, 0, Role::no_load}, {command_.recovery_s}};
     }
     for (uint32_t pass = 0; command_.measurement == CW_MEASURE_IMPEDANCE && pass < command_.repetitions; ++pass) {
-        measurement_.push_back({command_.first_s, command_.first_a, Role::impedance_first});
-        measurement_.push_back({command_.second_s, command_.second_a, Role::impedance_second});
+        measurement_.push_back({command_.first_s, 0, Role::impedance_first});
+        measurement_.push_back({command_.second_s, 0, Role::impedance_second});
         measurement_.push_back({command_.recovery_s});
     }
 }
@@ -36,7 +36,12 @@ Sequencer::Stretch Sequencer::waveform_part(size_t part) const {
 }
 
 Sequencer::Stretch Sequencer::present() const {
-    if (measuring()) return measurement_.front();
+    if (measuring()) {
+        Stretch stretch = measurement_.front();
+        if (stretch.role == Role::impedance_first) stretch.current_a = command_.first_a;
+        if (stretch.role == Role::impedance_second) stretch.current_a = command_.second_a;
+        return stretch;
+    }
     if (command_.pulse_s <= 0) return {infinite, sdk::sign_of(command_) * command_.current_a};
     Stretch stretch = waveform_part(part_);
     stretch.left_s -= part_done_s_;

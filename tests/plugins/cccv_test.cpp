@@ -22,7 +22,8 @@ TEST_P(ConstantVoltage, HoldsTheHighestCellWithin10mVAtAnyRateAndAge) {
                                        .device = {{"soc", "70%,72%,71%"}, {"age", age}},
                                        .traced = true});
             ASSERT_TRUE(completed(done));
-            const std::vector<Point> held = done.in_phase("constant-voltage");
+            const auto reached = [full_v](const Point& point) { return point.highest_v >= full_v - 0.002; };
+            const std::vector<Point> held(std::ranges::find_if(done.trace, reached), done.trace.end());
             ASSERT_GT(held.size(), 100);
             EXPECT_LE(done.truth.max_cell_v, full_v + 0.01);
             EXPECT_GE(std::ranges::min_element(held, {}, &Point::highest_v)->highest_v, full_v - 0.01);

@@ -81,10 +81,13 @@ double Clamp::allowed_a(double sign, bool pulsed, const Reading& reading, const 
         const double share = std::max(hottest_c - reading.temperature_c, 0.0) / easing_k;
         most_a = std::min(most_a, std::lerp(0.05 * battery_.capacity_ah, most_a, share));
     }
-    // Should the link fail now, this command runs until its lease ends. And no sample shows every part of a waveform.
+    // Should the link fail now, this command runs until its lease ends, and the cell drifts on meanwhile.
     constexpr double lease_s = 1;
-    const double headroom_a = sign > 0 ? ceiling_.cautious_a(envelope.max_cell_v - margin_v, lease_s, pulsed)
-                                       : floor_.cautious_a(-(envelope.min_cell_v + margin_v), lease_s, pulsed);
+    const VoltageLimiter& limiter = sign > 0 ? ceiling_ : floor_;
+    const double edge_v = sign > 0 ? envelope.max_cell_v : -envelope.min_cell_v;
+    double headroom_a = limiter.allowed_a(edge_v - std::max(margin_v, limiter.drift_v_per_s() * lease_s));
+    // No sample shows every part of a waveform, so it gets half the step.
+    if (pulsed) headroom_a = std::min(headroom_a, std::midpoint(limiter.latest_a(), headroom_a));
     return std::max(std::min(most_a, headroom_a), 0.0);
 }
 

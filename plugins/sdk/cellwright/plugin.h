@@ -163,7 +163,8 @@ typedef struct cw_command {
 
     /* A measurement interrupts the output once, each time that measurement_id changes.
      * No-load: off for first_s, read, off for recovery_s.
-     * Impedance: `repetitions` times first_a for first_s, second_a for second_s, off for recovery_s. */
+     * Impedance: `repetitions` times first_a for first_s, second_a for second_s, off for recovery_s.
+     * One that is under way follows the currents of each new command, and ends with a command that has none. */
     uint32_t measurement;
     uint32_t measurement_id;
     uint32_t repetitions;

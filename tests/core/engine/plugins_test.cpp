@@ -68,6 +68,37 @@ TEST(Plugins, AnExceptionEndsItsJobAsAFaultWithTheOutputOff) {
     EXPECT_NEAR(done.truth.current_off_at_s, 5.1, 0.11);
 }
 
+/// Asks for one no-load and one impedance measurement while it charges.
+class Measuring : public sdk::Algorithm {
+public:
+    explicit Measuring(const sdk::Job& job) : job_(job) {}
+    static sdk::Description describe() {
+        return {.name = "measuring", .version = "1", .summary = "", .chemistries = "lipo"};
+    }
+
+    std::optional<sdk::End> step(const sdk::Input& input, sdk::Output& output) override {
+        if (is_known(input.no_load_v)) job_.report("drop_v", input.voltage_v - input.no_load_v);
+        if (is_known(input.impedance_ohm)) job_.report("impedance_ohm", input.impedance_ohm);
+        output.drive(2);
+        cw_command& command = output.command;
+        command.measurement = command.measurement_id = static_cast<uint32_t>(input.time_s / 2);
+        std::tie(command.repetitions, command.first_s, command.second_s, command.first_a, command.second_a) =
+            std::tuple{10, 0.01, 0.01, 2, -2};
+        return input.time_s < 5 ? std::nullopt : std::optional(sdk::completed("measured", ""));
+    }
+
+private:
+    const sdk::Job& job_;
+};
+
+TEST(Plugins, CanAskTheDeviceForNoLoadVoltageAndImpedance) {
+    const Finished done =
+        run_with(engine::adopt_plugin(sdk::AlgorithmAdapter<Measuring>::plugin()), {.battery = "lipo 1s 2Ah"});
+    const double true_ohm = done.lead_ohm + done.cells.at(0).ohmic_ohm();
+    EXPECT_NEAR(done.result("drop_v"), 2 * true_ohm, 0.003);
+    EXPECT_NEAR(done.result("impedance_ohm"), true_ohm, 0.01 * true_ohm);
+}
+
 TEST(Parameters, AMisspeltNameGetsASuggestion) {
     EXPECT_TRUE(refused(run({.program = "ccv"}), {"Did you mean"}));
     EXPECT_TRUE(refused(run({.set = {{"curent", "1A"}}}), {"Did you mean \"current\""}));
