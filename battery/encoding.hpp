@@ -12,6 +12,11 @@ std::string decode_text(std::string_view bytes, std::string_view source);
 /// Replaces the spaces and signs that word processors and phones insert with their ASCII forms.
 std::string plain_typography(std::string_view text);
 
+/// Whether this byte of UTF-8 is the first of its character.
+inline bool starts_character(char byte) {
+    return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U;
+}
+
 /// Valid UTF-8 without control characters, fit for a terminal, a log line or a protobuf string.
 std::string printable(std::string_view text);
 

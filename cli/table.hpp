@@ -4,13 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "battery/encoding.hpp"
+
 namespace cellwright::cli {
 
 using Row = std::vector<std::string>;
-
-inline bool starts_character(char byte) {
-    return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U;
-}
 
 /// Lines with their columns aligned. A row's last field may be of any length.
 inline std::vector<std::string> aligned(const std::vector<Row>& rows) {

@@ -177,11 +177,15 @@ void Channel::announce_progress() {
           .message = concat("Step ", announced_step_, ": ", announced_phase_, ".")});
 }
 
-void Channel::finish() {
+Job Channel::take_running_job() {
     Job job = run_->job();
     run_.reset();
     free_since_s_ = context_.now.time_s;
-    close(std::move(job));
+    return job;
+}
+
+void Channel::finish() {
+    close(take_running_job());
 }
 
 void Channel::close(Job job) {
@@ -203,12 +207,14 @@ void Channel::close(Job job) {
     }
 }
 
+void Channel::cancel(Job job, const std::string& message) {
+    job.status.state = JobState::ended;
+    job.status.ending = {Outcome::aborted, "cancelled", message};
+    emit({.kind = EventKind::ended, .job = &job, .code = "cancelled", .message = message});
+}
+
 void Channel::cancel_queue(const std::string& message) {
-    for (Waiting& waiting : std::exchange(queue_, {})) {
-        waiting.job.status.state = JobState::ended;
-        waiting.job.status.ending = {Outcome::aborted, "cancelled", message};
-        emit({.kind = EventKind::ended, .job = &waiting.job, .code = "cancelled", .message = message});
-    }
+    for (Waiting& waiting : std::exchange(queue_, {})) cancel(std::move(waiting.job), message);
 }
 
 std::vector<std::string> Channel::stop() {
@@ -231,9 +237,7 @@ std::vector<std::string> Channel::stop(const std::string& run) {
         throw Refusal("unknown-run", name_, " has no run ", quote(run), " that is running or waiting.");
     Job job = std::move(found->job);
     queue_.erase(found);
-    job.status.state = JobState::ended;
-    job.status.ending = {Outcome::aborted, "cancelled", "Cancelled by the user."};
-    emit({.kind = EventKind::ended, .job = &job, .code = "cancelled", .message = job.status.ending->message});
+    cancel(std::move(job), "Cancelled by the user.");
     return {run};
 }
 
@@ -270,11 +274,7 @@ void Channel::acknowledge() {
 
 void Channel::interrupt(const std::string& cause) {
     if (run_ && run_->ended()) finish();
-    if (!run_) return;
-    Job job = run_->job();
-    run_.reset();
-    free_since_s_ = context_.now.time_s;
-    interrupt_job(std::move(job), cause);
+    if (run_) interrupt_job(take_running_job(), cause);
 }
 
 void Channel::interrupt_job(Job job, const std::string& cause) {

@@ -70,8 +70,10 @@ private:
     void start_next();
     void announce_start();
     void announce_progress();
+    Job take_running_job();
     void finish();
     void close(Job job);
+    void cancel(Job job, const std::string& message);
     void cancel_queue(const std::string& message);
     void interrupt_job(Job job, const std::string& cause);
 

@@ -154,8 +154,7 @@ v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::
     if (!battery.empty()) spec = parse_battery_spec(battery);
     v1::ListPluginsResponse response;
     for (const engine::PluginPointer& plugin : catalog.plugins()) {
-        if (spec && std::ranges::find(plugin->chemistries, spec->chemistry->name) == plugin->chemistries.end())
-            continue;
+        if (spec && !plugin->suits(*spec->chemistry)) continue;
         v1::Plugin& message = *response.add_plugins();
         message.set_name(plugin->name);
         message.set_kind(plugin->is_driver ? v1::PLUGIN_KIND_DRIVER : v1::PLUGIN_KIND_ALGORITHM);

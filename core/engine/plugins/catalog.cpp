@@ -3,13 +3,6 @@
 #include <set>
 
 namespace cellwright::engine {
-namespace {
-
-bool suits(const Plugin& plugin, const Chemistry& chemistry) {
-    return std::ranges::find(plugin.chemistries, chemistry.name) != plugin.chemistries.end();
-}
-
-}  // namespace
 
 void Catalog::load_folder(const std::filesystem::path& folder) {
     std::error_code error;
@@ -58,10 +51,10 @@ PluginPointer Catalog::algorithm_for_file(std::string_view file_name) const {
 }
 
 void Catalog::check_suits(const Plugin& algorithm, const Chemistry& chemistry) const {
-    if (suits(algorithm, chemistry)) return;
+    if (algorithm.suits(chemistry)) return;
     std::vector<std::string> others;
     for (const PluginPointer& plugin : plugins_) {
-        if (suits(*plugin, chemistry) && plugin->file_extension.empty()) others.push_back(plugin->name);
+        if (plugin->suits(chemistry) && plugin->file_extension.empty()) others.push_back(plugin->name);
     }
     throw Refusal("wrong-chemistry", algorithm.name, " is not for ", chemistry.name, ", only for ",
                   join(algorithm.chemistries), ". For ", chemistry.name, " there are: ", join(others), ".");

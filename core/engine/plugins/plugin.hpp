@@ -21,6 +21,10 @@ struct Plugin {
     std::vector<std::string> chemistries;
     std::string file_extension;
     std::shared_ptr<void> library;
+
+    [[nodiscard]] bool suits(const Chemistry& chemistry) const {
+        return std::ranges::find(chemistries, chemistry.name) != chemistries.end();
+    }
 };
 
 using PluginPointer = std::shared_ptr<const Plugin>;

@@ -1,5 +1,7 @@
 #include "line_reader.hpp"
 
+#include "battery/encoding.hpp"
+
 namespace cellwright::steps {
 namespace {
 
@@ -21,7 +23,6 @@ size_t LineReader::position() {
 }
 
 size_t LineReader::column(size_t position) const {
-    const auto starts_character = [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80U; };
     return 1 + static_cast<size_t>(std::ranges::count_if(text_.substr(0, position), starts_character));
 }
 
