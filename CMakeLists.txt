@@ -3,6 +3,7 @@ project(cellwright VERSION 0.1.0 LANGUAGES C CXX)
 
 option(CELLWRIGHT_WERROR "Treat warnings as errors" OFF)
 option(CELLWRIGHT_TESTS "Build the tests and benchmarks" ON)
+option(CELLWRIGHT_FIRMWARE "Build the firmware images" ON)
 option(CMAKE_UNITY_BUILD "Compile each target's files together, which is several times faster from cold" ON)
 set(CELLWRIGHT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 
@@ -50,6 +51,7 @@ include(cmake/Targets.cmake)
 add_custom_target(product COMMENT "Programs and plugins, without the tests")
 
 add_subdirectory(battery)
+add_subdirectory(firmware)
 add_subdirectory(plugins)
 add_subdirectory(sim)
 add_subdirectory(proto)

@@ -27,7 +27,10 @@ struct Commands {
 };
 
 void add_ack(Commands& commands);
+void add_calibrate(Commands& commands);
 void add_demo(Commands& commands);
+void add_device(Commands& commands);
+void add_emulate(Commands& commands);
 void add_inject(Commands& commands);
 void add_pause(Commands& commands);
 void add_plugins(Commands& commands);

@@ -17,6 +17,7 @@ struct DemoDevice {
     const char* battery;
     const char* soc;
     std::vector<std::vector<const char*>> programs;  // For each channel, its queue.
+    const char* driver = "sim";
 };
 
 const std::vector<DemoDevice>& demo_devices() {
@@ -26,6 +27,9 @@ const std::vector<DemoDevice>& demo_devices() {
         {"cell", "liion 1s 3000mAh", "30%", {{"capacity-test"}}},
         {"aa", "nimh 4s 2000mAh", "10%", {{"delta-v"}}},
         {"car", "pb 6s 45Ah", "40%", {{"lead-acid"}}},
+        {"pack", "lipo 4s 5000mAh", "30%,34%,28%,32%", {{"cccv"}, {}}, "pack-charger"},
+        {"single", "liion 1s 2500mAh", "25%", {{"cccv"}}, "single-cell"},
+        {"station", "lipo 1s 600mAh", "20%", {{"storage"}}, "storage-station"},
     };
     return devices;
 }
@@ -36,7 +40,7 @@ std::string demo_config(const DemoOptions& options) {
          << "\ncontrol = " << std::quoted(options.control) << "\ntelemetry = " << std::quoted(options.telemetry)
          << '\n';
     for (const DemoDevice& device : demo_devices()) {
-        text << "\n[[device]]\ndriver = \"sim\"\nname = " << std::quoted(device.name)
+        text << "\n[[device]]\ndriver = " << std::quoted(device.driver) << "\nname = " << std::quoted(device.name)
              << "\nchannels = " << device.programs.size() << "\nbattery = " << std::quoted(device.battery)
              << "\nsoc = " << std::quoted(device.soc) << '\n';
     }

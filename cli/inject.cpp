@@ -6,28 +6,33 @@ namespace {
 
 struct InjectOptions : ChannelOptions {
     std::string fault;
+    std::string press;
     bool repair = false;
 };
 
 int inject(const InjectOptions& options) {
-    if (options.fault.empty() && !options.repair) {
-        throw Refusal("bad-arguments", "Name a fault, or --repair. The faults are: ", join(sim::fault_names()), ".");
+    if (options.fault.empty() && !options.repair && options.press.empty()) {
+        throw Refusal("bad-arguments", "Name a fault, --repair or --press. The faults are: ", join(sim::fault_names()),
+                      ".");
     }
     auto request = options.request<v1::InjectFaultRequest>();
     request.set_fault(printable(options.fault));
     request.set_repair(options.repair);
+    request.set_press(printable(options.press));
     options.connect().call(&Stub::InjectFault, request);
-    std::cout << (options.fault.empty() ? "Leads, taps, probe and device are mended. Damage to a cell stays.\n"
-                                        : "Injected.\n");
+    if (options.repair) std::cout << "Leads, taps, probe and device are mended. Damage to a cell stays.\n";
+    if (!options.press.empty()) std::cout << "Pressed.\n";
+    if (!options.fault.empty()) std::cout << "Injected.\n";
     return 0;
 }
 
 }  // namespace
 
 void add_inject(Commands& commands) {
-    auto [command, options] = commands.add("inject", "Break or mend a simulated channel", inject);
+    auto [command, options] = commands.add("inject", "Break or mend a simulated channel, or press its keys", inject);
     options.add_to(command);
     command.add_option("fault", options.fault, "One of: " + join(sim::fault_names()))->type_name("KIND[:CELL]");
+    command.add_option("--press", options.press, "A virtual board's key, such as select")->type_name("KEY");
     command.add_flag("--repair", options.repair, "End every fault that has not damaged a cell");
 }
 

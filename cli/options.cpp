@@ -23,6 +23,33 @@ void ChannelOptions::add_to(CLI::App& command) {
     Connection::add_to(command);
 }
 
+v1::Channel ChannelOptions::read(client::Client& core) const {
+    if (channel.empty()) throw Refusal("bad-arguments", "Name a channel, such as sim/1.");
+    return core.call(&Stub::ListChannels, request<v1::ListChannelsRequest>()).channels(0);
+}
+
+void VirtualOptions::add_to(CLI::App& command) {
+    command.add_option("--soc", pack["soc"], "The starting charge, for all cells or for each: 20%,25%,31% (50%)")
+        ->type_name("SOC");
+    command.add_option("--ambient", pack["ambient"], "The room's temperature (25C)")->type_name("T");
+    command.add_option("--age", pack["age"], "The capacity that the pack has lost, such as 20% (0%)")
+        ->type_name("SHARE");
+    command.add_option("--seed", pack["seed"], "For the cells' differences and the noise (1)")->type_name("N");
+    command.add_option("--device", device, "One of: " + join(sim::setup_keys()))
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+}
+
+sim::DeviceSetup VirtualOptions::setup(const std::string& battery) const {
+    sim::DeviceSetup made;
+    sim::set_option(made, "battery", battery);
+    for (const auto& [key, value] : pack) {
+        if (value) sim::set_option(made, key, *value);
+    }
+    for (const auto& [key, value] : parse_pairs(device)) sim::set_option(made, key, value);
+    return made;
+}
+
 void JobOptions::add_to(CLI::App& command) {
     command.add_option("--battery", battery, "Such as \"lipo 3s 2200mAh\"")->required()->type_name("SPEC");
     command.add_option("--program", program, "An algorithm from \"cellwright plugins\", or a .steps or .csv file")

@@ -4,6 +4,7 @@
 
 #include "battery/encoding.hpp"
 #include "cli/commands.hpp"
+#include "sim/setup.hpp"
 
 namespace cellwright::cli {
 
@@ -24,6 +25,8 @@ struct ChannelOptions : Connection {
 
     void add_to(CLI::App& command);
 
+    [[nodiscard]] v1::Channel read(client::Client& core) const;
+
     template <typename Request>
     [[nodiscard]] Request request() const {
         Request made;
@@ -42,6 +45,15 @@ struct JobOptions {
     [[nodiscard]] bool program_is_file() const { return program.find_first_of("./") != std::string::npos; }
     /// For a job that runs in this process. A program that is a plugin's file is added to the catalog.
     [[nodiscard]] engine::JobRequest request(engine::Catalog& catalog) const;
+};
+
+/// A virtual device and its battery.
+struct VirtualOptions {
+    std::map<std::string, std::optional<std::string>> pack;
+    std::vector<std::string> device;
+
+    void add_to(CLI::App& command);
+    [[nodiscard]] sim::DeviceSetup setup(const std::string& battery) const;
 };
 
 /// Reads KEY=VALUE words. Of two with one key, the later wins. Throws a Refusal.

@@ -53,6 +53,8 @@ void add_remarks(std::vector<std::string>& remarks, const v1::Channel& channel) 
         remarks.push_back(concat(channel.name(), ": ", last.program(), " ended as ",
                                  plain_word(*v1::Outcome_descriptor(), last.outcome()), ": ", last.message()));
     }
+    if (!channel.has_fault() && !channel.obstacle().empty())
+        remarks.push_back(concat(channel.name(), ": ", channel.obstacle()));
     if (channel.queue().empty()) return;
     const v1::Job& next = channel.queue(0);
     remarks.push_back(concat(channel.name(), ": next is ", next.program(),

@@ -26,20 +26,30 @@ std::string range_text(const v1::Parameter& parameter) {
                   format_quantity(parameter.maximum(), dimension));
 }
 
+template <typename Parameters>
+void print_parameters(const Parameters& parameters) {
+    if (parameters.empty()) return;
+    std::vector<Row> rows{{"PARAMETER", "VALUES", "DEFAULT", ""}};
+    for (const v1::Parameter& parameter : parameters) {
+        rows.push_back({parameter.name() + (parameter.live() ? "*" : ""), range_text(parameter),
+                        parameter.default_text(), parameter.help()});
+    }
+    std::cout << '\n' << join(aligned(rows), "\n") << '\n';
+}
+
 void print_plugin(const v1::Plugin& plugin) {
     std::cout << plugin.name() << ' ' << plugin.version() << ": " << plugin.summary() << '\n';
     if (!plugin.chemistries().empty())
         std::cout << "For: " << join({plugin.chemistries().begin(), plugin.chemistries().end()}) << '\n';
     if (!plugin.needs().empty()) std::cout << "Needs: " << join({plugin.needs().begin(), plugin.needs().end()}) << '\n';
-    if (plugin.parameters().empty()) return;
-    std::vector<Row> rows{{"PARAMETER", "VALUES", "DEFAULT", ""}};
-    for (const v1::Parameter& parameter : plugin.parameters()) {
-        rows.push_back({parameter.name() + (parameter.live() ? "*" : ""), range_text(parameter),
-                        parameter.default_text(), parameter.help()});
+    print_parameters(plugin.parameters());
+    if (plugin.kind() == v1::PLUGIN_KIND_ALGORITHM && !plugin.parameters().empty())
+        std::cout
+            << "\n* can be changed while the job runs. --battery shows the defaults that depend on the battery.\n";
+    for (const v1::Action& action : plugin.actions()) {
+        std::cout << "\nAction " << action.name() << ": " << action.summary() << '\n';
+        print_parameters(action.parameters());
     }
-    std::cout << '\n'
-              << join(aligned(rows), "\n")
-              << "\n\n* can be changed while the job runs. --battery shows the defaults that depend on the battery.\n";
 }
 
 int plugins(const PluginsOptions& options) {

@@ -11,9 +11,8 @@ namespace {
 
 struct SimulateOptions : JobOptions {
     std::string driver = "sim";
-    std::map<std::string, std::optional<std::string>> pack;
+    VirtualOptions device;
     std::string connected;
-    std::vector<std::string> device;
     std::vector<std::string> faults;
     std::string longest = "10y";
     std::string period = "100ms";
@@ -33,11 +32,7 @@ double span_option_s(const char* name, const std::string& text, double least_s, 
 bench::Scenario scenario_of(const SimulateOptions& options, engine::Catalog& catalog) {
     bench::Scenario scenario{.driver = catalog.driver(options.driver)->name};
     scenario.request = options.request(catalog);
-    sim::set_option(scenario.device, "battery", options.connected.empty() ? options.battery : options.connected);
-    for (const auto& [key, value] : options.pack) {
-        if (value) sim::set_option(scenario.device, key, *value);
-    }
-    for (const auto& [key, value] : parse_pairs(options.device)) sim::set_option(scenario.device, key, value);
+    scenario.device = options.device.setup(options.connected.empty() ? options.battery : options.connected);
     for (const std::string& fault : options.faults) scenario.faults.push_back(sim::parse_timed_fault(fault));
     scenario.period_s = span_option_s("--period", options.period, 0.001, 0.25);
     scenario.most_s = span_option_s("--for", options.longest, 0.1, 36500 * day_s);
@@ -89,7 +84,8 @@ int simulate(const SimulateOptions& options) {
         };
     }
     simulation.each_event = [](double /*time_s*/, const engine::Event& event) {
-        if (event.kind == engine::EventKind::log) print_note(event.level, event.message);
+        const bool matters = event.job != nullptr || event.level >= CW_LOG_WARNING;
+        if (event.kind == engine::EventKind::log && matters) print_note(event.level, event.message);
     };
 
     const engine::Job job = simulation.run();
@@ -112,17 +108,9 @@ void add_simulate(Commands& commands) {
     auto [command, options] =
         commands.add("simulate", "Run a job on a simulated battery, far faster than real time", simulate);
     options.add_to(command);
-    command
-        .add_option("--soc", options.pack["soc"], "The starting charge, for all cells or for each: 20%,25%,31% (50%)")
-        ->type_name("SOC");
-    command.add_option("--ambient", options.pack["ambient"], "The room's temperature (25C)")->type_name("T");
-    command.add_option("--age", options.pack["age"], "The capacity that the pack has lost, such as 20% (0%)")
-        ->type_name("SHARE");
-    command.add_option("--seed", options.pack["seed"], "For the cells' differences and the noise (1)")->type_name("N");
-    command.add_option("--driver", options.driver, "The simulated device (sim)")->type_name("NAME");
-    command.add_option("--device", options.device, "One of: " + join(sim::setup_keys()))
-        ->type_name("KEY=VALUE")
-        ->allow_extra_args(false);
+    command.add_option("--driver", options.driver, "One of: " + join(sim::virtual_device_names()) + " (sim)")
+        ->type_name("NAME");
+    options.device.add_to(command);
     command.add_option("--connected", options.connected, "What is really connected, if not what --battery says")
         ->type_name("SPEC");
     command.add_option("--fault", options.faults, "One of: " + join(sim::fault_names()))

@@ -15,7 +15,11 @@ int stop(const StopOptions& options) {
     request.set_all(options.all);
     const v1::StopJobResponse response = options.connect().call(&Stub::StopJob, request);
     for (const std::string& run : response.runs()) std::cout << "Stopped run " << run << ".\n";
-    if (response.runs().empty()) std::cout << "Nothing was running.\n";
+    for (const std::string& name : response.stopped_devices())
+        std::cout << "Stopped what " << name << " did by itself.\n";
+    if (!response.warnings().empty())
+        throw std::runtime_error(join({response.warnings().begin(), response.warnings().end()}, " "));
+    if (response.runs().empty() && response.stopped_devices().empty()) std::cout << "Nothing was running.\n";
     return 0;
 }
 

@@ -4,7 +4,8 @@
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libcli11-dev cppzmq-dev libzmq3-dev libgrpc++-dev
     libprotobuf-dev protobuf-compiler protobuf-compiler-grpc nlohmann-json3-dev libspdlog-dev libtomlplusplus-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-grpcio python3-protobuf
-    python3-zmq)
+    python3-zmq libsimavr-dev libelf-dev)
+firmware_packages=(gcc-avr avr-libc)
 lint_packages=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy)
 
 install_missing() {

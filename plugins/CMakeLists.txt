@@ -1,4 +1,5 @@
 add_subdirectory(sdk)
+add_subdirectory(boards)
 add_custom_target(plugins)
 add_dependencies(product plugins)
 

@@ -1,1 +1,1 @@
-cellwright_library(sim cellwright_sdk ZLIB::ZLIB)
+cellwright_library(sim cellwright_sdk Boost::headers ZLIB::ZLIB)

@@ -29,6 +29,12 @@ void Cell::set_temperature(double temperature_c) {
     refresh();
 }
 
+void Cell::set_soc(double soc) {
+    soc_ = soc;
+    fast_v_ = slow_v_ = surface_lead_soc_ = overvoltage_v_ = 0;
+    refresh();
+}
+
 void Cell::short_out() {
     shorted_ = true;
     refresh();

@@ -34,6 +34,8 @@ public:
     [[nodiscard]] double gassed_ah() const { return gassed_ah_; }
 
     void set_temperature(double temperature_c);
+    /// As if it had been brought there elsewhere, and had rested.
+    void set_soc(double soc);
     /// A soft short inside the cell.
     void start_leaking(double conductance_s) { leak_conductance_s_ = conductance_s; }
     /// A hard short, which leaves only a trace of the voltage.

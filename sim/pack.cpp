@@ -42,6 +42,16 @@ void Pack::advance(double step_s, double current_a, std::span<const double> blee
     time_s_ += step_s;
 }
 
+void Pack::note_ripple(double least_a, double most_a) {
+    for (const Cell& cell : cells_) note_extremes(cell, most_a, most_a - least_a);
+    truth_.max_charge_a = std::max(truth_.max_charge_a, most_a);
+    truth_.max_discharge_a = std::max(truth_.max_discharge_a, -least_a);
+}
+
+void Pack::set_soc(std::span<const double> soc) {
+    for (size_t index = 0; index < cells_.size(); ++index) cells_[index].set_soc(soc[index % soc.size()]);
+}
+
 void Pack::note_extremes(const Cell& cell, double current_a, double bleed_a) {
     // The highest voltage comes when the bleeder pauses for a reading.
     truth_.max_cell_v = std::max(truth_.max_cell_v, cell.voltage_v(current_a));

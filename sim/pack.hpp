@@ -28,6 +28,11 @@ public:
     /// `bleed_a` is empty, or has a current for each cell.
     void advance(double step_s, double current_a, std::span<const double> bleed_a);
 
+    /// The least and the most current within the last step, whose mean `advance` was given.
+    void note_ripple(double least_a, double most_a);
+    /// One value for all cells, or one each.
+    void set_soc(std::span<const double> soc);
+
     /// Ignores the kinds that belong to a device.
     void inject(const Fault& fault);
     /// Mends the leads, taps and probe. Damage to a cell stays.
@@ -40,6 +45,7 @@ public:
     [[nodiscard]] double tap_v(size_t cell, double current_a) const;
     /// On the hottest cell.
     [[nodiscard]] double probe_c() const;
+    [[nodiscard]] bool probe_is_open() const { return probe_open_; }
     /// Of the cells and the leads.
     [[nodiscard]] double ohmic_ohm() const;
 

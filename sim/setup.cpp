@@ -59,6 +59,8 @@ const std::map<std::string, Setter>& setters() {
         {"seed", [](DeviceSetup& setup, Text text) { setup.pack.seed = whole(text, 0, 9e15); }},
         {"channels", [](DeviceSetup& setup, Text text) { setup.channels = static_cast<int>(whole(text, 1, 100000)); }},
         {"noise", [](DeviceSetup& setup, Text text) { setup.noise_v = within(text, Dimension::voltage, 0, 0.01); }},
+        {"input", [](DeviceSetup& setup, Text text) { setup.input_v = within(text, Dimension::voltage, 5, 40); }},
+        {"calibrated", switch_setter(&DeviceSetup::calibrated)},
         {"taps", switch_setter(&DeviceSetup::taps)},
         {"probe", switch_setter(&DeviceSetup::probe)},
         {"discharge", switch_setter(&DeviceSetup::discharge)},
@@ -84,6 +86,7 @@ void set_option(DeviceSetup& setup, const std::string& key, std::string_view val
     }
     try {
         found->second(setup, value);
+        setup.given.insert(key);
     } catch (const Refusal& refusal) {
         if (key == "battery") throw;
         throw Refusal("bad-setup", key, ": ", refusal.what());

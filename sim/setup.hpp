@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,9 @@ struct DeviceSetup {
     bool pulse_timing = true;
     bool voltage_regulation = true;
     bool own_limits = true;
+    bool calibrated = true;
+    double input_v = unknown;     ///< A board's supply. Unknown gives its usual one.
+    std::set<std::string> given;  ///< The keys that were set.
 };
 
 std::vector<std::string> setup_keys();

@@ -1,7 +1,6 @@
 #include "sim/virtual_device.hpp"
 
 #include "battery/refusal.hpp"
-#include "sim/ideal/ideal_device.hpp"
 
 namespace cellwright::sim {
 
@@ -45,16 +44,14 @@ void VirtualDevice::repair(size_t channel) {
     cable_cut_ = cable_noisy_ = false;
 }
 
-std::vector<std::string> virtual_device_names() {
-    return {"sim"};
-}
-
-std::unique_ptr<VirtualDevice> make_virtual_device(const std::string& driver, const DeviceSetup& setup,
-                                                   double period_s) {
-    check_setup(setup);
-    if (driver == "sim") return std::make_unique<IdealDevice>(setup, period_s);
-    throw Refusal("unknown-driver", "There is no simulated device for the driver ", quote(driver), ". ",
-                  suggest(driver, virtual_device_names()));
+void VirtualDevice::press(size_t channel, std::string_view key) {
+    const std::vector<std::string> names = key_names();
+    const auto found = std::ranges::find(names, lower(key), lower);
+    if (found == names.end()) {
+        throw Refusal("bad-key", "This device has no key ", quote(key), ". ",
+                      names.empty() ? "It has none at all." : "It has: " + join(names) + ".");
+    }
+    press_key(channel, static_cast<size_t>(found - names.begin()));
 }
 
 }  // namespace cellwright::sim

@@ -25,6 +25,14 @@ public:
     /// Ends every fault that has not damaged a cell.
     void repair(size_t channel);
 
+    /// Presses and releases a key. Throws a Refusal for one that the device lacks.
+    void press(size_t channel, std::string_view key);
+
+    [[nodiscard]] virtual std::vector<std::string> key_names() const { return {}; }
+    /// The lines of its display, parted by a bar.
+    [[nodiscard]] virtual std::string display(size_t /*channel*/) const { return ""; }
+    /// How often to run it in real time.
+    [[nodiscard]] virtual double step_s() const = 0;
     [[nodiscard]] virtual size_t channel_count() const = 0;
     [[nodiscard]] virtual Pack& pack(size_t channel) = 0;
 
@@ -33,6 +41,8 @@ private:
     virtual void receive(std::span<const uint8_t> bytes) = 0;
     virtual void break_electronics(size_t channel, const Fault& fault) = 0;
     virtual void repair_electronics(size_t channel) = 0;
+    /// `key` is an index into `key_names`.
+    virtual void press_key(size_t /*channel*/, size_t /*key*/) {}
     void garble(std::span<uint8_t> bytes);
 
     bool cable_cut_ = false;

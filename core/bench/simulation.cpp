@@ -30,7 +30,10 @@ void Simulation::connect() {
     while (!engine_.channels().front()->port().online() && engine_.now().time_s < longest_boot_s) tick_before_start();
     // A fault at time 0 is there for the start checks to find.
     inject_due_faults();
-    tick_before_start();
+    const double settled_s = engine_.now().time_s + 2 * engine_.channels().front()->port().about.settle_s;
+    do {
+        tick_before_start();
+    } while (engine_.now().time_s < settled_s - 1e-9);
 }
 
 void Simulation::inject_due_faults() {

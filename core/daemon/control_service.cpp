@@ -15,7 +15,8 @@ using grpc::ServerContext;
 using grpc::Status;
 
 grpc::StatusCode status_of(std::string_view code) {
-    if (code.starts_with("bad-") || code == "wrong-chemistry") return grpc::INVALID_ARGUMENT;
+    if (code.starts_with("bad-") || code == "wrong-chemistry" || code == "missing-parameter")
+        return grpc::INVALID_ARGUMENT;
     if (code.starts_with("unknown-")) return grpc::NOT_FOUND;
     if (code == "channel-busy" || code == "request-id-reused") return grpc::ALREADY_EXISTS;
     return code == "stopping" ? grpc::UNAVAILABLE : grpc::FAILED_PRECONDITION;
@@ -83,15 +84,23 @@ public:
 
     Status StopJob(ServerContext* context, const v1::StopJobRequest* request, v1::StopJobResponse* response) override {
         return answer(context, [&] {
+            std::map<std::string, std::shared_ptr<const engine::Errand>> errands;
             node_.with_engine([&](const Engine& engine) {
                 for (engine::Channel* channel :
                      request->all() ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
                     const bool whole = request->all() || request->run().empty();
                     for (const std::string& run : whole ? channel->stop() : channel->stop(request->run()))
                         response->add_runs(run);
+                    if (const auto errand = whole ? channel->stop_device() : nullptr) errands[channel->name()] = errand;
                 }
             });
             node_.store();
+            for (const auto& [name, errand] : errands) {
+                const engine::Errand result = node_.await(*errand);
+                if (result.failure.empty()) response->add_stopped_devices(name);
+                if (!result.failure.empty())
+                    response->add_warnings(concat(name, " may still be charging by itself. ", result.message));
+            }
         });
     }
 
@@ -126,6 +135,19 @@ public:
         });
     }
 
+    Status RunAction(ServerContext* context, const v1::RunActionRequest* request,
+                     v1::RunActionResponse* response) override {
+        return answer(context, [&] {
+            const auto errand = node_.with_engine([&](const Engine& engine) {
+                return engine.channel(request->channel())
+                    .act(request->action(), {request->parameters().begin(), request->parameters().end()});
+            });
+            const engine::Errand result = node_.await(*errand);
+            if (!result.failure.empty()) throw Refusal(result.failure, result.message);
+            response->set_message(result.message);
+        });
+    }
+
     Status InjectFault(ServerContext* context, const v1::InjectFaultRequest* request,
                        v1::InjectFaultResponse* /*response*/) override {
         return answer(context, [&] {
@@ -136,7 +158,8 @@ public:
                     throw Refusal("not-simulated", channel.name(), " is not a simulated channel.");
                 }
                 if (request->repair()) device->repair(channel.index());
-                if (!request->repair() || !request->fault().empty())
+                if (!request->press().empty()) device->press(channel.index(), request->press());
+                if ((!request->repair() && request->press().empty()) || !request->fault().empty())
                     device->inject(channel.index(), sim::parse_fault(request->fault()));
             });
         });

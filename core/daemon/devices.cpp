@@ -50,8 +50,12 @@ VirtualDevices add_devices(engine::Engine& engine, const engine::Catalog& catalo
             });
             link = std::make_unique<bench::VirtualLink>(virtuals[device.name]);
         } else {
-            link = blaming(device, "port",
-                           [&] { return std::make_unique<engine::SerialLink>(device.port, driver->driver.baud); });
+            link = blaming(device, "port", [&] {
+                if (device.port.find('*') != std::string::npos && !device.settings.contains("identity"))
+                    throw Refusal("bad-config",
+                                  "a pattern needs the device's identity, or any device might be taken for it.");
+                return std::make_unique<engine::SerialLink>(device.port, driver->driver.baud);
+            });
         }
         blaming(device, "driver",
                 [&] { engine.add_device(device.name, driver->name, device.settings, std::move(link), device.supply); });

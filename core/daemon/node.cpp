@@ -47,8 +47,30 @@ Node::Node(Config config, engine::Catalog catalog)
     engine::SavedState state = load_state(config_.data_dir / state_name);
     starts_ = std::move(state.starts);
     engine_.restore(std::move(state.channels));
-    // Virtual devices answer at once, so they are online before the first call can come.
+    await_virtual_devices();
+}
+
+/// So that they are online before the first call can come.
+void Node::await_virtual_devices() {
+    constexpr double longest_s = 3;
+    size_t expected = 0;
+    for (const auto& [name, device] : virtuals_) expected += device->channel_count();
+    const auto is_up = [this](const engine::Channel* channel) {
+        return channel->port().online() && virtuals_.contains(channel->device().name());
+    };
     for (int exchange = 0; exchange < 3; ++exchange) engine_.tick(next_now());
+    while (std::cmp_less(std::ranges::count_if(engine_.channels(), is_up), expected) &&
+           engine_.now().time_s < longest_s) {
+        if (config_.speed == 1) std::this_thread::sleep_for(Seconds(config_.period_s));
+        engine_.tick(next_now());
+    }
+}
+
+engine::Errand Node::await(const engine::Errand& errand) {
+    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
+        engine::Errand seen = with_engine([&](const engine::Engine& /*engine*/) { return errand; });
+        if (seen.finished) return seen;
+    }
 }
 
 Node::~Node() {

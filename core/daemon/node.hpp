@@ -25,6 +25,8 @@ public:
         if (stopped_) throw Refusal("stopping", "The core is stopping.");
         return work(engine_);
     }
+    /// Gives an errand once it is finished. Not within `with_engine`.
+    engine::Errand await(const engine::Errand& errand);
     /// Returns once what has changed so far is on disk, or the disk has failed.
     void store();
 
@@ -41,6 +43,7 @@ public:
 private:
     std::unique_lock<std::mutex> lock_between_ticks();
     engine::Now next_now();
+    void await_virtual_devices();
     void control_until_stopped(const std::stop_token& stop);
     void store_until_stopped(const std::stop_token& stop);
 

@@ -33,12 +33,20 @@ void Channel::emit(const Event& event) {
     context_.observer.on_event(context_.now, *this, event);
 }
 
+std::string Channel::obstacle() const {
+    if (!port_.online()) return device_.failure().empty() ? "Check the device's cable and supply." : device_.failure();
+    if (!port_.reading.busy.empty()) return port_.reading.busy;
+    return run_ || port_.reading.fault_code.empty() ? "" : port_.reading.fault_message;
+}
+
 void Channel::check_accepts(const JobRequest& request) const {
     if (fault_) {
         throw Refusal("channel-faulted", name_, " has a fault that nobody has acknowledged: ", fault_->message,
                       " Once it is mended, run: cellwright ack ", name_);
     }
-    if (!port_.online()) throw Refusal("channel-offline", name_, " is offline. Check the device's cable and supply.");
+    if (!port_.online()) throw Refusal("channel-offline", name_, " is offline. ", obstacle());
+    if (!port_.reading.busy.empty())
+        throw Refusal("channel-busy", name_, " is busy. ", obstacle(), " To end that, run: cellwright stop ", name_);
     if (!request.queue && (run_ || !queue_.empty())) {
         throw Refusal("channel-busy", name_, " is busy with run ",
                       (run_ ? run_->job() : queue_.front().job).request.run,
@@ -97,7 +105,8 @@ void Channel::announce_start() {
 
 void Channel::start_next() {
     const Now& now = context_.now;
-    if (!port_.fresh || now.time_s - free_since_s_ < settle_s || now.time_s - planned_at_s_ < 1) return;
+    if (!port_.fresh || !port_.reading.busy.empty()) return;
+    if (now.time_s - free_since_s_ < settle_s || now.time_s - planned_at_s_ < 1) return;
     planned_at_s_ = now.time_s;
     Waiting& next = queue_.front();
     try {
@@ -270,6 +279,19 @@ void Channel::acknowledge() {
     const std::string code = fault_->code;
     fault_.reset();
     emit({.kind = EventKind::acknowledged, .code = code, .message = "The fault was acknowledged."});
+}
+
+std::shared_ptr<const Errand> Channel::act(const std::string& action, const Settings& settings) {
+    return device_.act(index_, action, settings, context_.now.unix_s);
+}
+
+std::shared_ptr<const Errand> Channel::stop_device() {
+    if (port_.reading.busy.empty()) return nullptr;
+    try {
+        return act("stop", {});
+    } catch (const Refusal& refusal) {
+        return std::make_shared<Errand>(Errand{0, true, refusal.code(), refusal.what()});
+    }
 }
 
 void Channel::interrupt(const std::string& cause) {

@@ -37,6 +37,10 @@ public:
     void set_paused(bool paused);
     void update(const Settings& changes);
     void acknowledge();
+    /// Begins one of the driver's actions.
+    std::shared_ptr<const Errand> act(const std::string& action, const Settings& settings);
+    /// Asks a device that works by itself to cease. Null if it does not.
+    std::shared_ptr<const Errand> stop_device();
     /// Control was lost. The job ends, or waits to resume if it was started with that option.
     void interrupt(const std::string& cause);
 
@@ -58,6 +62,8 @@ public:
     [[nodiscard]] const std::deque<Waiting>& queue() const { return queue_; }
     [[nodiscard]] const std::optional<Job>& last_job() const { return last_; }
     [[nodiscard]] const std::optional<LatchedFault>& fault() const { return fault_; }
+    /// Why the device would take no job, or empty.
+    [[nodiscard]] std::string obstacle() const;
     /// How long nothing will happen here, with the output off.
     [[nodiscard]] double sleep_s() const;
 

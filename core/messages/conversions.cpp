@@ -73,6 +73,12 @@ void fill_parameter(v1::Parameter& message, const cw_parameter& parameter, const
     }
 }
 
+void fill_action(v1::Action& message, const engine::Plugin& action) {
+    message.set_name(action.name);
+    message.set_summary(action.summary);
+    for (const cw_parameter& parameter : action.parameters) fill_parameter(*message.add_parameters(), parameter, {});
+}
+
 }  // namespace
 
 void fill(v1::Job& message, const engine::Job& job, Results results) {
@@ -124,6 +130,8 @@ void fill(v1::Channel& message, const engine::Channel& channel) {
     }
     if (const auto& last = channel.last_job()) fill(*message.mutable_last_job(), *last);
     if (const auto& fault = channel.fault()) fill(*message.mutable_fault(), *fault);
+    message.set_obstacle(channel.obstacle());
+    message.mutable_details()->insert(channel.port().details.begin(), channel.port().details.end());
 }
 
 void fill(v1::Sample& message, const engine::Channel& channel) {
@@ -166,6 +174,7 @@ v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::
         const engine::Settings defaults = spec ? engine::Values(*plugin, {}, &*spec).as_text() : engine::Settings{};
         for (const cw_parameter& parameter : plugin->parameters)
             fill_parameter(*message.add_parameters(), parameter, defaults);
+        for (const engine::Plugin& action : plugin->actions) fill_action(*message.add_actions(), action);
     }
     response.mutable_skipped()->Add(catalog.skipped().begin(), catalog.skipped().end());
     return response;

@@ -10,6 +10,7 @@ class IdealDevice : public VirtualDevice {
 public:
     IdealDevice(const DeviceSetup& setup, double period_s);
 
+    [[nodiscard]] double step_s() const override { return identity_.channel.period_s; }
     [[nodiscard]] size_t channel_count() const override { return channels_.size(); }
     [[nodiscard]] Pack& pack(size_t channel) override { return channels_.at(channel).pack(); }
     [[nodiscard]] IdealChannel& channel(size_t index) { return channels_.at(index); }

@@ -8,6 +8,14 @@
 
 namespace cellwright::engine {
 
+/// An action that a device has been asked for.
+struct Errand {
+    double deadline_s = 0;
+    bool finished = false;
+    std::string failure;  ///< A stable code. Empty if it succeeded.
+    std::string message;
+};
+
 /// What is known of one of a device's channels.
 struct Port {
     cw_channel about{};
@@ -16,6 +24,8 @@ struct Port {
     bool fresh = false;  ///< The reading came in this period.
     double silent_s = infinite;
     Counter counter;  ///< For a device that does not count.
+    std::map<std::string, std::string> details;
+    std::shared_ptr<Errand> errand;  ///< Under way.
 
     [[nodiscard]] bool online() const;
 };
@@ -41,6 +51,12 @@ public:
     /// `battery` is null without a job.
     void command(uint32_t channel, const cw_command& command, const cw_battery* battery);
 
+    /// Begins one of the driver's actions, which later polls finish. Throws a Refusal.
+    std::shared_ptr<const Errand> act(uint32_t channel, const std::string& action, const Settings& settings,
+                                      double unix_s);
+
+    /// Why the link is closed, if it is known.
+    [[nodiscard]] const std::string& failure() const { return last_failure_; }
     [[nodiscard]] const std::string& name() const { return name_; }
     [[nodiscard]] const Plugin& driver() const { return *plugin_; }
     [[nodiscard]] size_t port_count() const { return ports_.size(); }
@@ -51,8 +67,10 @@ public:
 
 private:
     void take(uint32_t channel, const cw_sample& sample);
-    void describe(uint32_t channel, const cw_channel& about);
+    void describe(uint32_t channel, cw_channel about);
     void note(uint32_t channel, uint32_t level, const char* code, const char* message);
+    void set_detail(uint32_t channel, const char* name, const char* text);
+    void finish_errand(uint32_t channel, const char* failure, const char* message);
     template <typename Call>
     void attempt(const Call& call);
 
@@ -65,6 +83,7 @@ private:
     std::vector<uint8_t> incoming_;
     std::vector<uint8_t> outgoing_;
     double time_s_ = 0;
+    double period_s_ = 0;
     bool connected_ = false;
     double retry_at_s_ = -infinite;
     std::string last_failure_;

@@ -23,6 +23,7 @@ struct Reading {
     Totals totals;
     std::string fault_code;
     std::string fault_message;
+    std::string busy;
 
     [[nodiscard]] double taps_v() const { return std::accumulate(cell_v.begin(), cell_v.end(), 0.0); }
     /// Without taps, these three are the pack's voltage for each cell.

@@ -1,10 +1,12 @@
 #include "core/engine/devices/serial_link.hpp"
 
 #include <fcntl.h>
+#include <glob.h>
 #include <sys/file.h>
 #include <termios.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <system_error>
@@ -24,9 +26,20 @@ speed_t speed_of(uint32_t baud) {
     return speeds.at(baud);
 }
 
+std::vector<std::string> matches_of(const std::string& pattern) {
+    glob_t found{};
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): it is safe without GLOB_TILDE.
+    glob(pattern.c_str(), GLOB_NOSORT, nullptr, &found);
+    std::vector<std::string> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+    globfree(&found);
+    std::ranges::sort(paths);
+    return paths;
+}
+
 }  // namespace
 
-SerialLink::SerialLink(std::string path, uint32_t baud) : path_(std::move(path)), speed_(speed_of(baud)) {}
+SerialLink::SerialLink(std::string path, uint32_t baud)
+    : pattern_(std::move(path)), path_(pattern_), speed_(speed_of(baud)) {}
 
 void SerialLink::fail(const char* action) const {
     const int cause = errno;
@@ -35,6 +48,22 @@ void SerialLink::fail(const char* action) const {
 }
 
 void SerialLink::open() {
+    if (pattern_.find('*') == std::string::npos) return open_path();
+    std::vector<std::string> paths = matches_of(pattern_);
+    std::ranges::rotate(paths, std::ranges::upper_bound(paths, path_));
+    std::string cause = concat("No port matches ", pattern_, ".");
+    for (const std::string& path : paths) {
+        try {
+            path_ = path;
+            return open_path();
+        } catch (const Refusal& refusal) {
+            cause = refusal.what();
+        }
+    }
+    throw Refusal("link-loss", cause);
+}
+
+void SerialLink::open_path() {
     close();
     descriptor_ = ::open(path_.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor_ < 0) fail("open");

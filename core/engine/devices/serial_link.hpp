@@ -6,7 +6,8 @@
 
 namespace cellwright::engine {
 
-/// A serial port, 8N1, that this process has to itself.
+/// A serial port, 8N1, that this process has to itself. A path with a * in it is a pattern: each opening then takes the
+/// next free port that matches, until the driver keeps one.
 class SerialLink : public Link {
 public:
     /// Throws a Refusal for a baud rate that ports do not have. The port itself may come later.
@@ -21,8 +22,10 @@ public:
     void write(std::span<const uint8_t> bytes) override;
 
 private:
+    void open_path();
     [[noreturn]] void fail(const char* action) const;
 
+    std::string pattern_;
     std::string path_;
     unsigned speed_;
     int descriptor_ = -1;

@@ -9,8 +9,10 @@ namespace cellwright::engine {
 inline cw_channel with_host_support(cw_channel channel) {
     constexpr double slowest_period_s = 1;
     if (channel.period_s > slowest_period_s) return channel;
-    if (!sdk::can(channel, CW_CAN_PULSE)) channel.min_pulse_s = channel.period_s;
-    channel.capabilities |= CW_CAN_PULSE | CW_CAN_REGULATE_VOLTAGE;
+    channel.capabilities |= CW_CAN_REGULATE_VOLTAGE;
+    if (sdk::can(channel, CW_CAN_PULSE) || channel.settle_s > channel.period_s) return channel;
+    channel.min_pulse_s = channel.period_s;
+    channel.capabilities |= CW_CAN_PULSE;
     return channel;
 }
 

@@ -13,10 +13,6 @@ void demand(bool condition, const Parts&... cause) {
     if (!condition) throw Refusal("bad-plugin", cause...);
 }
 
-const char* or_empty(const char* text) {
-    return text != nullptr ? text : "";
-}
-
 bool is_name(std::string_view name, char joiner) {
     const auto allowed = [joiner](char letter) {
         return (letter >= 'a' && letter <= 'z') || (letter >= '0' && letter <= '9') || letter == joiner;
@@ -24,7 +20,9 @@ bool is_name(std::string_view name, char joiner) {
     return !name.empty() && name.size() <= 64 && std::ranges::all_of(name, allowed);
 }
 
-std::vector<cw_parameter> read_parameters(const cw_plugin& about) {
+/// Of a plugin or an action.
+template <typename Description>
+std::vector<cw_parameter> read_parameters(const Description& about) {
     demand(about.parameter_count <= 256 && (about.parameter_count == 0 || about.parameters != nullptr),
            "its list of parameters is damaged.");
     std::vector<cw_parameter> parameters;
@@ -58,6 +56,24 @@ void read_algorithm(const cw_algorithm& theirs, Plugin& plugin) {
     plugin.file_extension = lower(printable(or_empty(calls.file_extension)));
 }
 
+void read_driver(const cw_driver& theirs, Plugin& plugin) {
+    const cw_driver& calls = plugin.driver = sdk::adopt(theirs);
+    demand(calls.create != nullptr && calls.destroy != nullptr && calls.connect != nullptr && calls.poll != nullptr &&
+               calls.command != nullptr,
+           "it lacks create, destroy, connect, poll or command.");
+    demand(calls.action_count == 0 || (calls.action_count <= 256 && calls.actions != nullptr && calls.act != nullptr),
+           "its list of actions is damaged, or it lacks act.");
+    const auto* bytes = reinterpret_cast<const char*>(calls.actions);
+    for (size_t index = 0; index < calls.action_count; ++index) {
+        const cw_action action = sdk::adopt(*reinterpret_cast<const cw_action*>(bytes + index * calls.actions->size));
+        demand(is_name(or_empty(action.name), '-'), "an action's name is not lower-case letters, digits and hyphens.");
+        Plugin& described = plugin.actions.emplace_back();
+        described.name = action.name;
+        described.summary = printable(or_empty(action.summary));
+        described.parameters = read_parameters(action);
+    }
+}
+
 }  // namespace
 
 PluginPointer adopt_plugin(const cw_plugin* entry, std::shared_ptr<void> library) {
@@ -75,12 +91,7 @@ PluginPointer adopt_plugin(const cw_plugin* entry, std::shared_ptr<void> library
                                                   .library = std::move(library)});
     plugin->parameters = read_parameters(about);
     if (about.algorithm != nullptr) read_algorithm(*about.algorithm, *plugin);
-    if (about.driver != nullptr) {
-        const cw_driver& calls = plugin->driver = sdk::adopt(*about.driver);
-        demand(calls.create != nullptr && calls.destroy != nullptr && calls.connect != nullptr &&
-                   calls.poll != nullptr && calls.command != nullptr,
-               "it lacks create, destroy, connect, poll or command.");
-    }
+    if (about.driver != nullptr) read_driver(*about.driver, *plugin);
     return plugin;
 }
 

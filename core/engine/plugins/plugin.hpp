@@ -17,6 +17,7 @@ struct Plugin {
     std::vector<cw_parameter> parameters;  ///< Their text is never null, apart from `default_text`.
     bool is_driver = false;
     cw_driver driver{};
+    std::vector<Plugin> actions;  ///< A driver's. Each has a name, a summary and parameters.
     cw_algorithm algorithm{};
     std::vector<std::string> chemistries;
     std::string file_extension;
@@ -34,6 +35,10 @@ PluginPointer load_plugin(const std::filesystem::path& file);
 
 /// For a plugin that is already in memory. Throws a Refusal.
 PluginPointer adopt_plugin(const cw_plugin* entry, std::shared_ptr<void> library = nullptr);
+
+inline const char* or_empty(const char* text) {
+    return text != nullptr ? text : "";
+}
 
 /// What a plugin wrote into an error, made safe to show.
 Refusal refusal_from(const cw_error& error);

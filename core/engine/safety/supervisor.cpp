@@ -56,11 +56,16 @@ std::optional<Finding> Supervisor::watch(const Reading& reading, const cw_comman
 std::optional<Finding> Supervisor::diagnose(const Reading& reading, const cw_command& applied) {
     const bool driven = applied.direction != CW_OFF && applied.pulse_s == 0 && commands_current_;
     const Reading* trusted = is_known(trusted_.time_s) ? &trusted_ : nullptr;
+    // A voltage beyond its limit may be a symptom, such as of an open tap. Of any other cause the device knows best.
+    const bool symptom = reading.fault_code == rule_of(FaultId::overvoltage).code ||
+                         reading.fault_code == rule_of(FaultId::undervoltage).code;
+    if (!reading.fault_code.empty() && !symptom)
+        return Finding{FaultId::device, reading.fault_code, reading.fault_message};
     if (auto found = diagnose_wiring(battery_, channel_, reading, trusted, driven)) return found;
     if (auto found = diagnose_temperature(reading)) return found;
     if (auto found = diagnose_current(reading)) return found;
     if (auto found = diagnose_voltage(reading)) return found;
-    if (!reading.fault_code.empty()) return Finding{FaultId::device, reading.fault_code, reading.fault_message};
+    if (symptom) return Finding{FaultId::device, reading.fault_code, reading.fault_message};
     if (auto found = repeats_.update(reading)) return found;
     if (auto found = driven ? diagnose_flow(reading, applied) : std::nullopt) return found;
     if (auto found = commands_current_ ? response_.update(reading, applied) : std::nullopt) return found;

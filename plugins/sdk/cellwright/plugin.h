@@ -120,6 +120,7 @@ typedef struct cw_channel {
     double voltage_resolution_v;
     double voltage_noise_v; /* Standard deviation of a reading. 0 if readings may repeat exactly. */
     double current_error_a; /* How far a healthy reading may lie from the setpoint. */
+    double settle_s;        /* From a command to the first sample that shows it, if that is longer than a period. */
 } cw_channel;
 
 /* Under a waveform, voltages and current_a are read at the end of the latest pulse, if one ran since the last sample.
@@ -142,6 +143,8 @@ typedef struct cw_sample {
     /* Set while the device keeps its output off for a cause of its own. A command without a battery clears it. */
     const char* fault_code;
     const char* fault_message;
+    /* Set while the device works by itself and takes no job: what it does. Its driver has the action "stop". */
+    const char* busy;
 } cw_sample;
 
 enum { CW_OFF, CW_CHARGE, CW_DISCHARGE };
@@ -263,7 +266,7 @@ typedef struct cw_algorithm {
 typedef struct cw_driver_host {
     uint32_t size;
     void* context;
-    void (*log)(void* context, uint32_t level, const char* message);
+    void (*log)(void* context, uint32_t channel, uint32_t level, const char* message);
     void (*write)(void* context, const uint8_t* bytes, size_t count);
     /* Announces a channel, before its first sample and whenever its abilities change. */
     void (*describe)(void* context, uint32_t channel, const cw_channel* description);
@@ -271,7 +274,20 @@ typedef struct cw_driver_host {
     /* Something that happened at the device, such as a key press. */
     void (*event)(void* context, uint32_t channel, const char* code, const char* detail);
     const void* (*extension)(void* context, const char* name);
+    /* One of the device's inner values, for people to read. Empty text removes it. */
+    void (*detail)(void* context, uint32_t channel, const char* name, const char* text);
+    /* Ends the channel's action. `code` is NULL if it succeeded. */
+    void (*done)(void* context, uint32_t channel, const char* code, const char* message);
 } cw_driver_host;
+
+/* Something that a user can ask of a device, apart from jobs. */
+typedef struct cw_action {
+    uint32_t size; /* Also the stride of an array of these. */
+    uint32_t parameter_count;
+    const cw_parameter* parameters;
+    const char* name; /* Lower-case letters, digits and hyphens. */
+    const char* summary;
+} cw_action;
 
 typedef struct cw_driver {
     uint32_t size;
@@ -285,6 +301,12 @@ typedef struct cw_driver {
     /* Once a period for each channel. `battery` has the limits for the device to enforce, and is NULL without a job. */
     int (*command)(void* self, double time_s, uint32_t channel, const cw_command* command, const cw_battery* battery,
                    cw_error* error);
+    const cw_action* actions; /* Optional. */
+    uint32_t action_count;
+    /* Begins an action, in place of any that the channel has under way. Call `done` within 5 s, unless this fails.
+     * A failure leaves the link open. */
+    int (*act)(void* self, double time_s, double unix_time_s, uint32_t channel, const char* name,
+               const cw_value* values, uint32_t count, cw_error* error);
 } cw_driver;
 
 /* ---- The entry point ---- */

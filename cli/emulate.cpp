@@ -1,0 +1,145 @@
+#include <poll.h>
+
+#include <iomanip>
+
+#include "battery/quantity.hpp"
+#include "cli/options.hpp"
+#include "cli/pty.hpp"
+#include "core/config/signals.hpp"
+#include "core/engine/engine.hpp"
+#include "sim/virtual_device.hpp"
+
+namespace cellwright::cli {
+namespace {
+
+struct EmulateOptions : VirtualOptions {
+    std::string driver;
+    std::string battery;
+    std::string link;
+};
+
+constexpr const char* emulator_commands = "show, press KEY, soc SHARE, fault KIND[:CELL], repair, channel N";
+
+/// The person at the bench: what is typed acts on the device, and its outputs are watched.
+class Operator {
+public:
+    explicit Operator(sim::VirtualDevice& device) : device_(device), was_on_(device.channel_count()) {}
+
+    void read_commands() {
+        pollfd input{.fd = STDIN_FILENO, .events = POLLIN};
+        // In the background of a terminal, a read would stop the process.
+        const bool behind = isatty(STDIN_FILENO) != 0 && tcgetpgrp(STDIN_FILENO) != getpgrp();
+        if (behind || poll(&input, 1, 0) <= 0) return;
+        std::array<char, 1024> bytes{};
+        const ssize_t count = ::read(STDIN_FILENO, bytes.data(), bytes.size());
+        for (const char letter : std::span(bytes).first(static_cast<size_t>(std::max<ssize_t>(count, 0)))) {
+            if (letter != '\n' && line_.size() < bytes.size()) line_ += letter;
+            if (letter == '\n') answer(std::exchange(line_, {}));
+        }
+    }
+
+    /// `silent_s` is the device's time since the host's last byte.
+    void watch(double silent_s) {
+        // A pulse's pause is not worth a line.
+        constexpr double quiet_s = 0.5;
+        for (size_t channel = 0; channel < was_on_.size(); ++channel) {
+            const sim::Pack& pack = device_.pack(channel);
+            const double off_s = known_or(pack.time_s() - pack.truth().current_off_at_s, 0);
+            const double dark_s = std::min(off_s, known_or(pack.time_s() - pack.truth().bleed_off_at_s, 0));
+            if (was_on_[channel] ? dark_s < quiet_s : dark_s > 0 || pack.time_s() == 0) continue;
+            was_on_[channel] = !was_on_[channel];
+            std::cout << "Output " << channel + 1 << (was_on_[channel] ? " is on" : " is off");
+            if (!was_on_[channel] && silent_s > dark_s)
+                std::cout << ", " << std::lround(1e3 * (silent_s - dark_s)) << " ms after the host fell silent";
+            std::cout << ".\n" << std::flush;
+        }
+    }
+
+private:
+    void answer(const std::string& line) {
+        const std::string_view text = trim(line);
+        const size_t space = std::min(text.find(' '), text.size());
+        try {
+            if (!text.empty()) std::cout << obey(lower(text.substr(0, space)), trim(text.substr(space))) << '\n';
+        } catch (const Refusal& refusal) {
+            std::cout << refusal.what() << '\n';
+        }
+        std::cout.flush();
+    }
+
+    std::string obey(const std::string& verb, std::string_view rest) {
+        if (verb == "show") return describe();
+        if (verb == "press") {
+            device_.press(channel_, rest);
+        } else if (verb == "fault") {
+            device_.inject(channel_, sim::parse_fault(rest));
+        } else if (verb == "repair") {
+            device_.repair(channel_);
+        } else if (verb == "soc") {
+            sim::DeviceSetup parsed;
+            sim::set_option(parsed, "soc", rest);
+            device_.pack(channel_).set_soc(parsed.pack.soc);
+        } else if (verb == "channel") {
+            const double number = parse_number(rest).value_or(0);
+            if (number < 1 || number > static_cast<double>(was_on_.size()))
+                throw Refusal("bad-arguments", "The channels are 1 to ", was_on_.size(), ".");
+            channel_ = static_cast<size_t>(number) - 1;
+        } else {
+            throw Refusal("bad-arguments", "There is no command ", quote(verb), ". There are: ", emulator_commands,
+                          ".");
+        }
+        return "Done.";
+    }
+
+    std::string describe() {
+        const sim::Pack& pack = device_.pack(channel_);
+        return concat(std::fixed, std::setprecision(4), "Terminals ", pack.terminal_v(pack.current_a()), " V, cell 1 ",
+                      pack.tap_v(0, pack.current_a()), " V, current ", pack.current_a(), " A, display [",
+                      device_.display(channel_), "]");
+    }
+
+    sim::VirtualDevice& device_;
+    std::vector<bool> was_on_;
+    size_t channel_ = 0;
+    std::string line_;
+};
+
+int emulate(const EmulateOptions& options) {
+    const auto device =
+        sim::make_virtual_device(options.driver, options.setup(options.battery), engine::Engine::usual_period_s);
+    const sigset_t ending = block_ending_signals({SIGPIPE});
+    const Pty port(options.link);
+    std::cout << "A virtual " << options.driver << " is on " << options.link
+              << ". Ctrl-C ends it. Commands: " << emulator_commands << ".\n"
+              << std::flush;
+
+    Operator person(*device);
+    const auto began = std::chrono::steady_clock::now();
+    const timespec step{.tv_nsec = std::lround(1e9 * device->step_s())};
+    std::vector<uint8_t> sent;
+    for (double heard_s = 0; sigtimedwait(&ending, nullptr, &step) < 0; sent.clear()) {
+        const double time_s = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+        device->run_until(time_s, sent);
+        port.write(sent);
+        person.watch(time_s - heard_s);
+        const std::vector<uint8_t> received = port.read();
+        device->send(received);
+        if (!received.empty()) heard_s = time_s;
+        person.read_commands();
+    }
+    return 0;
+}
+
+}  // namespace
+
+void add_emulate(Commands& commands) {
+    auto [command, options] = commands.add("emulate", "Offer a virtual device on a serial port, in real time", emulate);
+    command.add_option("driver", options.driver, "One of: " + join(sim::virtual_device_names()))
+        ->required()
+        ->type_name("DEVICE");
+    command.add_option("--battery", options.battery, "What is connected to it")->required()->type_name("SPEC");
+    command.add_option("--link", options.link, "Becomes its serial port")->required()->type_name("PATH");
+    options.add_to(command);
+}
+
+}  // namespace cellwright::cli
