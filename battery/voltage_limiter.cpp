@@ -41,7 +41,14 @@ double VoltageLimiter::resistance_ohm() const {
 double VoltageLimiter::allowed_a(double ceiling_v) const {
     // Half the gap a step stays free of overshoot even if the resistance is twice the estimate.
     const double gap_v = ceiling_v - latest_.voltage_v;
-    return latest_.current_a + (gap_v / 2 - std::max(drift_v_per_s_, 0.0) * std::min(step_s_, 2.0)) / resistance_ohm();
+    const double ahead_s = std::min(std::max(step_s_, settle_s_), 2.0);
+    // Rises that are still on their way use up the gap as well.
+    const double share = gap_v > 0 && step_s_ > 0 ? 0.5 * std::min(step_s_ / ahead_s, 1.0) : 0.5;
+    const double stepped_a =
+        latest_.current_a + (gap_v * share - std::max(drift_v_per_s_, 0.0) * ahead_s) / resistance_ohm();
+    if (share == 0.5) return stepped_a;
+    // Such small steps might never get a slow device started. From zero, half the gap is safe.
+    return std::max(stepped_a, std::min(latest_.current_a, 0.0) + gap_v / 2 / resistance_ohm());
 }
 
 }  // namespace cellwright

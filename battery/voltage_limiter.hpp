@@ -8,7 +8,9 @@ namespace cellwright {
 /// the current, and allows for how fast the cell is rising by itself. For a floor, negate voltages and currents.
 class VoltageLimiter {
 public:
-    VoltageLimiter(double capacity_ah, double typical_ohm) : one_c_a_(capacity_ah), typical_ohm_(typical_ohm) {}
+    /// `settle_s` is how long a new current takes to show, if that is longer than a step.
+    VoltageLimiter(double capacity_ah, double typical_ohm, double settle_s = 0)
+        : one_c_a_(capacity_ah), typical_ohm_(typical_ohm), settle_s_(settle_s) {}
 
     void observe(double time_s, double current_a, double voltage_v);
 
@@ -33,6 +35,7 @@ private:
 
     double one_c_a_;
     double typical_ohm_;
+    double settle_s_;
     double measured_ohm_ = unknown;
     double drift_v_per_s_ = 0;
     double step_s_ = 0;

@@ -138,6 +138,7 @@ enum class Trip : uint8_t {
     bad_setpoint,
     uncalibrated,
     busy,
+    shorted,
     too_long,
 };
 

@@ -32,13 +32,24 @@ cellwright_tests(domain_tests FOLDERS battery sim LIBRARIES cellwright_sim ${RAP
 cellwright_tests(job_tests FOLDERS plugins core/engine core/bench LIBRARIES cellwright_bench cellwright_config LABELS unit)
 cellwright_tests(daemon_tests FOLDERS core/config core/daemon LIBRARIES cellwright_daemon LABELS threaded)
 
+# Here the firmware's logic is compiled into the tests themselves, and runs for millions of ticks.
+cellwright_tests(board_tests FOLDERS firmware LIBRARIES cellwright_bench Boost::headers LABELS unit)
+target_compile_options(board_tests PRIVATE -O1)
+
+if(CELLWRIGHT_FIRMWARE)
+    find_library(SIMAVR_LIBRARY simavr REQUIRED)
+    cellwright_tests(image_tests FOLDERS images LIBRARIES cellwright_bench ${SIMAVR_LIBRARY} elf LABELS images)
+    target_compile_definitions(image_tests PRIVATE IMAGE_FOLDER="${PROJECT_BINARY_DIR}/firmware")
+    add_dependencies(image_tests firmware)
+endif()
+
 # The programs as users run them: real processes and sockets, on loopback.
 file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
 foreach(file IN LISTS system_tests)
     cmake_path(GET file STEM stem)
     add_test(NAME system.${stem} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q -p no:cacheprovider "${file}")
     set_tests_properties(system.${stem} PROPERTIES ENVIRONMENT "CELLWRIGHT_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 900)
-    endforeach()
+endforeach()
 
 add_executable(benchmarks benchmarks/simulation_benchmark.cpp)
 cellwright_warnings(benchmarks)

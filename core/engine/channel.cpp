@@ -73,6 +73,7 @@ void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
     Waiting waiting{run->job(), std::move(run), port_revision};
     check_accepts(waiting.job.request);
     if (port_revision != port_.revision) throw Refusal("channel-offline", name_, " has just changed. Try again.");
+    device_.check(index_, waiting.prepared->limits());
     plan(waiting);
     if (run_ || !queue_.empty() || waiting.starts_at_unix_s > context_.now.unix_s) {
         queue_.push_back(std::move(waiting));
@@ -113,6 +114,7 @@ void Channel::start_next() {
         if (!next.prepared || next.port_revision != port_.revision) {
             next.prepared = std::make_unique<JobRun>(next.job, context_.catalog, port_, now.unix_s);
             next.port_revision = port_.revision;
+            device_.check(index_, next.prepared->limits());
         }
     } catch (const Refusal& refusal) {
         Job job = std::move(next.job);

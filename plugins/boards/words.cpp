@@ -45,6 +45,7 @@ Complaint complaint_of(wire::Trip trip) {
         {"bad-setpoint", "The board was asked for something that it cannot do."},
         uncalibrated,
         {"device-busy", "The board is charging by itself, and takes no job."},
+        {"cell-short", "The battery or its leads have a short circuit. Take the battery to a safe place."},
         {"time-limit", "The board gave up on a charge that took too long."},
     });
     static_assert(table.size() == static_cast<size_t>(wire::Trip::too_long) + 1);

@@ -5,6 +5,7 @@ namespace {
 
 namespace cell_design = firmware::single_cell;
 
+constexpr double diode_v = 0.4;
 constexpr double shunt_ohm = cell_design::shunt_mohm / 1e3;
 constexpr AdcInput::Design cell_voltage_input{cell_design::voltage_mv_a_code / 1e3, 0, cell_design::adc_top};
 
@@ -41,33 +42,34 @@ void CellCircuit::drive(uint8_t duty, bool relay_closed) {
     closed_ = relay_closed;
 }
 
-/// The mean of a buck converter with a diode. Up to about 1 A its coil runs empty in each period.
-double CellCircuit::converter_a(double output_v, double load_ohm) const {
+/// The converter's mean current while its coil runs empty in each period, which it does up to about 1 A.
+double CellCircuit::gapped_a(double output_v) const {
     constexpr double coil_h = 33e-6;
-    constexpr double coil_ohm = 0.15;
     constexpr double period_s = 1 / 32e3;
-    constexpr double diode_v = 0.4;
-    const double share = duty_ / static_cast<double>(cell_design::pwm_steps);
-    const double loaded_v = output_v + current_a * load_ohm;
-    const double peak_a = std::max(supply_v - loaded_v, 0.0) * share * (period_s / coil_h);
-    const double gapped_a = peak_a / 2 * std::min(share * (supply_v + diode_v) / (loaded_v + diode_v), 1.0);
-    return std::max(gapped_a, (share * (supply_v + diode_v) - diode_v - output_v) / (coil_ohm + load_ohm));
+    const double peak_a = std::max(supply_v - output_v, 0.0) * duty_ * (period_s / cell_design::pwm_steps / coil_h);
+    return peak_a / 2 * std::min((gapless_v() + diode_v) / (output_v + diode_v), 1.0);
+}
+
+/// Otherwise it is a source of this voltage.
+double CellCircuit::gapless_v() const {
+    return duty_ * (supply_v + diode_v) / cell_design::pwm_steps - diode_v;
 }
 
 void CellCircuit::run(double step_s) {
+    constexpr double coil_ohm = 0.15;
     constexpr double capacitor_f = 470e-6;
     constexpr double divider_ohm = 9400;
-    const bool loaded = closed_ && terminals.pack.conducts();
-    const double load_ohm = terminals.ohm() + shunt_ohm;
-    const double flowing_a = with_runaway(loaded ? converter_a(terminals.voltage_v(0), load_ohm) : 0, loaded, step_s);
-    if (loaded) {
-        capacitor_v_ = terminals.voltage_v(0) + flowing_a * load_ohm;
-    } else {
-        capacitor_v_ =
-            std::min(capacitor_v_ + (converter_a(capacitor_v_, 0) - capacitor_v_ / divider_ohm) * step_s / capacitor_f,
-                     supply_v);
+    if (!closed_ || !terminals.pack.conducts()) {
+        capacitor_v_ += (gapped_a(capacitor_v_) - capacitor_v_ / divider_ohm) * step_s / capacitor_f;
+        capacitor_v_ = std::clamp(capacitor_v_, gapless_v(), supply_v);
+        return pass(step_s, 0);
     }
-    pass(step_s, flowing_a);
+    const double open_v = terminals.voltage_v(0);
+    const double load_ohm = terminals.ohm() + shunt_ohm;
+    const double driven_a =
+        std::max(gapped_a(open_v + current_a * load_ohm), (gapless_v() - open_v) / (coil_ohm + load_ohm));
+    pass(step_s, with_runaway(driven_a, true, step_s));
+    capacitor_v_ = open_v + current_a * load_ohm;
 }
 
 double CellCircuit::terminals_v() const {

@@ -35,7 +35,8 @@ public:
     double widest_closing_v = 0;  ///< Between capacitor and cell, when the relay closed.
 
 private:
-    [[nodiscard]] double converter_a(double output_v, double load_ohm) const;
+    [[nodiscard]] double gapped_a(double output_v) const;
+    [[nodiscard]] double gapless_v() const;
     [[nodiscard]] double terminals_v() const;
 
     double reference_gain_;

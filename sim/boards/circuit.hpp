@@ -67,7 +67,8 @@ protected:
     double with_runaway(double driven_a, bool switched_on, double step_s) {
         constexpr double growth_c_per_s = 3;
         if (!is_known(runaway_a)) return driven_a;
-        runaway_a = switched_on ? runaway_a + growth_c_per_s * capacity_ah_ * step_s : 0;
+        if (!switched_on) return 0;
+        runaway_a += growth_c_per_s * capacity_ah_ * step_s;
         return driven_a + runaway_a;
     }
 

@@ -26,12 +26,6 @@ protected:
         for (int left = count; left > 0 && !link.out.empty(); --left) sent.push_back(link.out.pop());
     }
 
-private:
-    virtual void tick(std::vector<uint8_t>& sent) = 0;
-    [[nodiscard]] virtual bool dormant() const = 0;
-    virtual void skip(double span_s) = 0;
-    virtual void settle() = 0;
-
     void receive(std::span<const uint8_t> bytes) override {
         arriving_.insert(arriving_.end(), bytes.begin(), bytes.end());
     }
@@ -52,6 +46,12 @@ private:
         }
         settle();
     }
+
+private:
+    virtual void tick(std::vector<uint8_t>& sent) = 0;
+    [[nodiscard]] virtual bool dormant() const = 0;
+    virtual void skip(double span_s) = 0;
+    virtual void settle() = 0;
 
     double tick_s_;
     double bytes_a_tick_;

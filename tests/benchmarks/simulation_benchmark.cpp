@@ -9,8 +9,8 @@ namespace {
 
 using namespace cellwright;
 
-bench::Scenario usual_charge() {
-    bench::Scenario scenario{.request = {.battery = "lipo 3s 2200mAh", .program = {"cccv"}}};
+bench::Scenario usual_charge(const char* driver = "sim") {
+    bench::Scenario scenario{.driver = driver, .request = {.battery = "lipo 3s 2200mAh", .program = {"cccv"}}};
     sim::set_option(scenario.device, "battery", scenario.request.battery);
     sim::set_option(scenario.device, "soc", "20%");
     return scenario;
@@ -32,12 +32,12 @@ void physics_alone(benchmark::State& state) {
     count_speed(state, simulated_s);
 }
 
-void whole_charge(benchmark::State& state, bool recorded) {
+void whole_charge(benchmark::State& state, bool recorded, const char* driver = "sim") {
     engine::Catalog catalog;
     catalog.load_folder(PLUGIN_FOLDER);
     double simulated_s = 0;
     while (state.KeepRunning()) {
-        bench::Simulation simulation(catalog, usual_charge());
+        bench::Simulation simulation(catalog, usual_charge(driver));
         std::ofstream sink("/dev/null");
         bench::Recorder recorder(sink);
         if (recorded)
@@ -53,6 +53,9 @@ void whole_charge(benchmark::State& state, bool recorded) {
 BENCHMARK(physics_alone)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK_CAPTURE(whole_charge, summary_only, false)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK_CAPTURE(whole_charge, with_bdf, true)->Unit(benchmark::kMillisecond)->UseRealTime();
+BENCHMARK_CAPTURE(whole_charge, firmware_in_the_loop, false, "pack-charger")
+    ->Unit(benchmark::kMillisecond)
+    ->UseRealTime();
 
 }  // namespace
 

@@ -46,9 +46,11 @@ struct Trial {
     std::string steps;  ///< If given, it is the program.
     double most_s = 800 * day_s;
     bool traced = false;
+    std::string driver = "sim";
 
     [[nodiscard]] bench::Scenario scenario() const {
-        bench::Scenario made{.device = device_setup(battery, device), .most_s = most_s, .start_unix_s = 1.8e9};
+        bench::Scenario made{
+            .driver = driver, .device = device_setup(battery, device), .most_s = most_s, .start_unix_s = 1.8e9};
         made.request = {.run = "test", .battery = battery, .program = {program}, .settings = set};
         if (!steps.empty()) made.request.program = file_program("test.steps", steps);
         for (const std::string& fault : faults) made.faults.push_back(sim::parse_timed_fault(fault));

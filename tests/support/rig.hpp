@@ -13,6 +13,8 @@ public:
         engine::EventKind kind;
         std::string code;
         std::optional<engine::Job> job;
+        std::string channel;
+        std::string message;
     };
 
     explicit Rig(const std::string& battery = lipo, const Settings& options = {{"soc", "20%"}}, double supply_w = 0)
@@ -20,6 +22,16 @@ public:
           battery_(battery),
           supply_w_(supply_w) {
         boot({});
+    }
+
+    /// With any virtual device, still named "sim". A board has had the time to start.
+    Rig(std::string driver, std::shared_ptr<sim::VirtualDevice> board, std::string battery, Settings settings = {})
+        : device(std::move(board)),
+          driver_(std::move(driver)),
+          settings_(std::move(settings)),
+          battery_(std::move(battery)) {
+        boot({});
+        run_for(2.5);
     }
 
     /// As after a crash: only what was saved is left, and the batteries.
@@ -50,6 +62,23 @@ public:
         return request.run;
     }
     void inject(const std::string& fault) const { device->inject(0, sim::parse_fault(fault)); }
+
+    /// Gives the action's message, after "CODE: " if it failed.
+    std::string act(const std::string& action, const Settings& settings = {}, size_t number = 1) {
+        const auto errand = channel(number).act(action, settings);
+        while (!errand->finished) tick();
+        return errand->failure.empty() ? errand->message : errand->failure + ": " + errand->message;
+    }
+    /// The events of this kind since the last call, each as "CHANNEL CODE MESSAGE".
+    std::vector<std::string> take_events(engine::EventKind kind) {
+        std::vector<std::string> lines;
+        for (const Heard& event : events) {
+            if (event.kind == kind)
+                lines.push_back(concat(event.channel, " ", event.code, event.code.empty() ? "" : " ", event.message));
+        }
+        std::erase_if(events, [kind](const Heard& event) { return event.kind == kind; });
+        return lines;
+    }
 
     [[nodiscard]] double unix_s() const { return 1.8e9 + time_s + wall_clock_error_s; }
     [[nodiscard]] engine::Channel& channel(size_t number = 1) const { return engine->channel(concat("sim/", number)); }
@@ -87,7 +116,7 @@ private:
     void boot(std::vector<engine::SavedChannel> saved) {
         engine = std::make_unique<engine::Engine>(catalog(), *this, engine::Now{time_s, unix_s()});
         if (supply_w_ > 0) engine->add_supply("mains", supply_w_);
-        engine->add_device("sim", "sim", {}, std::make_unique<bench::VirtualLink>(device),
+        engine->add_device("sim", driver_, settings_, std::make_unique<bench::VirtualLink>(device),
                            supply_w_ > 0 ? "mains" : "");
         engine->restore(std::move(saved));
         run_for(0.5);
@@ -95,13 +124,16 @@ private:
     void on_sample(const engine::Now& /*now*/, const engine::Channel& channel, bool notable) override {
         if (notable && channel.index() == 0) recorded.push_back(channel.port().reading);
     }
-    void on_event(const engine::Now& now, const engine::Channel& /*channel*/, const engine::Event& event) override {
-        events.push_back(
-            {now.time_s, event.kind, event.code, event.job != nullptr ? std::optional(*event.job) : std::nullopt});
+    void on_event(const engine::Now& now, const engine::Channel& channel, const engine::Event& event) override {
+        events.push_back({now.time_s, event.kind, event.code,
+                          event.job != nullptr ? std::optional(*event.job) : std::nullopt, channel.name(),
+                          event.message});
     }
 
+    std::string driver_ = "sim";
+    Settings settings_;
     std::string battery_;
-    double supply_w_;
+    double supply_w_ = 0;
     int runs_ = 0;
 };
 

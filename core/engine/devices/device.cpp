@@ -104,6 +104,12 @@ void Device::command(uint32_t channel, const cw_command& command, const cw_batte
         [&](cw_error* error) { return plugin_->driver.command(self_, time_s_, channel, &command, battery, error); });
 }
 
+void Device::check(uint32_t channel, const cw_battery& battery) const {
+    cw_error error{};
+    if (plugin_->driver.check != nullptr && plugin_->driver.check(self_, channel, &battery, &error) == 0)
+        throw refusal_from(error);
+}
+
 std::shared_ptr<const Errand> Device::act(uint32_t channel, const std::string& action, const Settings& settings,
                                           double unix_s) {
     constexpr double longest_s = 5;

@@ -51,6 +51,8 @@ public:
     /// `battery` is null without a job.
     void command(uint32_t channel, const cw_command& command, const cw_battery* battery);
 
+    /// Throws a Refusal if the driver will not serve this battery.
+    void check(uint32_t channel, const cw_battery& battery) const;
     /// Begins one of the driver's actions, which later polls finish. Throws a Refusal.
     std::shared_ptr<const Errand> act(uint32_t channel, const std::string& action, const Settings& settings,
                                       double unix_s);

@@ -51,7 +51,7 @@ const char* malformed(const cw_command& command, const cw_channel& offered) {
 Clamp::Clamp(const BatterySpec& battery, const cw_channel& channel)
     : battery_(battery),
       channel_(channel),
-      ceiling_(battery.capacity_ah, battery.typical_cell_ohm()),
+      ceiling_(battery.capacity_ah, battery.typical_cell_ohm(), channel.settle_s),
       floor_(ceiling_),
       terminals_up_(ceiling_),
       terminals_down_(ceiling_) {}

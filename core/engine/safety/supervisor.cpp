@@ -34,6 +34,10 @@ std::optional<Finding> Supervisor::watch(const Reading& reading, const cw_comman
     in_a_.add(reading.time_s, reach.in_a);
     out_a_.add(reading.time_s, reach.out_a);
 
+    const double applied_a = sdk::sign_of(applied) * applied.current_a;
+    if (std::abs(applied_a - std::exchange(applied_a_, applied_a)) > std::abs(applied_a) / 2)
+        stepped_at_s_ = reading.time_s;
+
     std::optional<Finding> found = diagnose(reading, applied);
     if (!found) {
         trusted_ = reading;
@@ -138,7 +142,8 @@ std::optional<Finding> Supervisor::diagnose_flow(const Reading& reading, const c
     const bool measurable = applied.current_a > 0.02 * battery_.capacity_ah + 10 * channel_.current_error_a;
     const bool has_room = sdk::sign_of(applied) * (applied.voltage_v - reading.voltage_v) > 0.01 * reading.voltage_v;
     const double flowing_a = std::max(std::abs(reading.mean_current_a), std::abs(reading.current_a));
-    if (!measurable || !has_room || applied.measurement != CW_MEASURE_NOTHING ||
+    const bool settled = reading.time_s - stepped_at_s_ + channel_.period_s >= channel_.settle_s - 1e-6;
+    if (!measurable || !has_room || !settled || applied.measurement != CW_MEASURE_NOTHING ||
         flowing_a > threshold_of(FaultId::no_current) * applied.current_a) {
         return std::nullopt;
     }

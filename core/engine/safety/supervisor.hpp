@@ -65,6 +65,8 @@ private:
     Reading trusted_;
     RecentPeak in_a_;
     RecentPeak out_a_;
+    double applied_a_ = 0;
+    double stepped_at_s_ = -infinite;  // The first sample after the command last leapt.
     RepeatWatch repeats_;
     ResponseWatch response_;
     LeakWatch leak_;

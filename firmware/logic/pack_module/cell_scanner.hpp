@@ -31,11 +31,13 @@ public:
     }
 
     bool well() const { return well_; }
+    bool bleeding() const { return bleeding_; }
     uint8_t count() const { return count_; }
     const int32_t* cells_uv() const { return cells_uv_; }
 
 private:
     uint8_t command(uint16_t bleeders, uint8_t mode) {
+        bleeding_ = bleeders != 0;
         board_.select(Chip::cell_monitor);
         const uint8_t status = max14920::exchange(board_, bleeders, mode);
         board_.select(Chip::none);
@@ -61,6 +63,7 @@ private:
     int32_t cells_uv_[wire::most_cells] = {};
     uint8_t count_ = 0;
     bool well_ = false;
+    bool bleeding_ = false;
 };
 
 }  // namespace pack_module

@@ -62,8 +62,11 @@ private:
         (in ? charge_in_ : charge_out_).add(flowing_ua);
         reading_ = {host_.measure(wire::voltage, nominal(Input::terminals, terminals_uv_a_code)),
                     in ? flowing_ua : -flowing_ua};
-        if (sequencer_.regulated()) loop_.step(reading_.voltage_uv);
-        block_.add(reading_);
+        // A bleeder pulls the terminals down with its cell.
+        if (!scanner_.bleeding()) {
+            if (sequencer_.regulated()) loop_.step(reading_.voltage_uv);
+            block_.add(reading_);
+        }
         block_in_pulse_ = block_in_pulse_ && sequencer_.part() == Sequencer::pulse;
         sequencer_.step(reading_, host_.report);
     }

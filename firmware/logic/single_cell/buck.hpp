@@ -12,6 +12,7 @@ struct Sensed {
     int16_t capacitor_mv;
     int16_t current_ma;
     bool saturated;  ///< The current is beyond the converter's range.
+    int16_t terminals_code;
 };
 
 /// The converter and its relay.
@@ -44,13 +45,19 @@ private:
 
     wire::Trip check(const Sensed& sensed, bool wanted) {
         constexpr int16_t most_mismatch_mv = 300;
+        constexpr int16_t most_unseen_mv = 35;
         constexpr uint16_t most_precharge_passes = 5000 / pass_ms;
-        if (sensed.saturated) return wire::Trip::runaway;
+        if (sensed.saturated)
+            return sensed.terminals_code < last_code_ - 20 ? wire::Trip::shorted : wire::Trip::runaway;
         if (!wanted && !closed_) return wire::Trip::none;
         if (sensed.cell_mv < reversed_below_mv) return wire::Trip::reversed;
         if (sensed.cell_mv < open_below_mv) return wire::Trip::disconnected;
         // With the relay closed, the two inputs read the same voltage, and so check each other.
-        const bool apart = magnitude<int16_t>(sensed.capacitor_mv - sensed.cell_mv) > most_mismatch_mv;
+        const int16_t mismatch_mv = sensed.capacitor_mv - sensed.cell_mv;
+        if (sensed.terminals_code != last_code_ || closed_passes_ < bounce_passes) mismatch_at_change_mv_ = mismatch_mv;
+        last_code_ = sensed.terminals_code;
+        const bool stuck = magnitude<int16_t>(mismatch_mv - mismatch_at_change_mv_) > most_unseen_mv;
+        const bool apart = stuck || magnitude(mismatch_mv) > most_mismatch_mv;
         if (mismatch_.reaches(closed_passes_ == bounce_passes && apart, 4)) return wire::Trip::sensor;
         return precharge_passes_ > most_precharge_passes ? wire::Trip::supply : wire::Trip::none;
     }
@@ -76,6 +83,8 @@ private:
 
     uint16_t duty_256ths_ = 0;
     uint16_t precharge_passes_ = 0;
+    int16_t last_code_ = 0;
+    int16_t mismatch_at_change_mv_ = 0;
     uint8_t closed_passes_ = 0;
     Streak mismatch_;
     bool closed_ = false;

@@ -43,8 +43,8 @@ public:
     const Session& session() const { return host_.session; }
 
 private:
-    int32_t voltage_uv(Input input, int32_t shunt_uv) {
-        return host_.measure(wire::voltage, board_.adc(input) * micro_of(voltage_mv_a_code)) - shunt_uv;
+    int32_t voltage_uv(int16_t code, int32_t shunt_uv) {
+        return host_.measure(wire::voltage, code * micro_of(voltage_mv_a_code)) - shunt_uv;
     }
 
     void measure() {
@@ -52,10 +52,11 @@ private:
         int32_t current_ua = host_.measure(wire::charge_current, code * current_ua_a_code(external_gain));
         if (buck_.duty() == 0 && current_ua < 30000) current_ua = 0;
         const int32_t shunt_uv = current_ua / (1000 / shunt_mohm);
-        reading_ = {voltage_uv(Input::terminals, shunt_uv), current_ua};
+        const int16_t terminals_code = board_.adc(Input::terminals);
+        reading_ = {voltage_uv(terminals_code, shunt_uv), current_ua};
         sensed_ = {static_cast<int16_t>(milli_of(reading_.voltage_uv)),
-                   static_cast<int16_t>(milli_of(voltage_uv(Input::capacitor, shunt_uv))),
-                   static_cast<int16_t>(milli_of(current_ua)), code == adc_top};
+                   static_cast<int16_t>(milli_of(voltage_uv(board_.adc(Input::capacitor), shunt_uv))),
+                   static_cast<int16_t>(milli_of(current_ua)), code == adc_top, terminals_code};
         mean_.add(reading_);
         charge_in_.add(current_ua);
     }

@@ -54,9 +54,10 @@ private:
         const int16_t code = board_.adc(Input::current);
         const int16_t current_ma = scaled(3 * code + code / 8);
         const int16_t shunt_mv = current_ma / (1000 / shunt_mohm);
-        return {static_cast<int16_t>(scaled(board_.adc(Input::terminals) * voltage_mv_a_code) - shunt_mv),
+        const int16_t terminals_code = board_.adc(Input::terminals);
+        return {static_cast<int16_t>(scaled(terminals_code * voltage_mv_a_code) - shunt_mv),
                 static_cast<int16_t>(scaled(board_.adc(Input::capacitor) * voltage_mv_a_code) - shunt_mv), current_ma,
-                code == adc_top};
+                code == adc_top, terminals_code};
     }
 
     /// The knobs set the gain, coarse and fine, until the display agrees with a multimeter on the cell.

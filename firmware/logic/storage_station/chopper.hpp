@@ -24,15 +24,16 @@ public:
 
     /// `reading` was taken under `stage`. Gives the next.
     Stage step(Reading reading, Stage stage) {
-        // The bound holds for the moments in which a stage is on, not only for the mean.
+        // The bound holds for the mean, and with a little slack for the moments in which a stage is on.
         const bool on = stage != Stage::off;
         if (on && stage == smoothed_stage_) on_uv_ += (reading.voltage_uv - on_uv_) >> 3;
         if (on && stage != smoothed_stage_) on_uv_ = reading.voltage_uv;
         if (on) smoothed_stage_ = stage;
         passes_off_ = on ? 0 : least<uint8_t>(passes_off_ + 1, stale_passes);
-        loop_.step(passes_off_ < stale_passes ? on_uv_ : reading.voltage_uv);
+        mean_uv_ += (reading.voltage_uv - mean_uv_) >> 3;
+        loop_.step(passes_off_ < stale_passes ? most(mean_uv_, on_uv_ - slack_uv) : mean_uv_);
 
-        if (stage == Stage::constant && on_uv_ > bound_uv_ + 6000) gentle_only_ = true;
+        if (stage == Stage::constant && on_uv_ > bound_uv_ + slack_uv) gentle_only_ = true;
         const bool constant_is_known = smoothed_stage_ == Stage::constant && passes_off_ < stale_passes;
         const bool has_room = constant_is_known || reading.voltage_uv + likely_lift_uv_ < bound_uv_;
         const int32_t gentle_ua = (micro_of(gentle_source_mv) - bound_uv_) / gentle_ohm;
@@ -45,12 +46,14 @@ public:
 
 private:
     static constexpr uint8_t stale_passes = 100;
+    static constexpr int32_t slack_uv = 7000;
     static constexpr int32_t most_owed_ua = 2 * micro_of(constant_ma);
 
     VoltageLoop loop_;
     int32_t bound_uv_ = 0;
     int32_t likely_lift_uv_ = 0;
     int32_t on_uv_ = 0;
+    int32_t mean_uv_ = 0;
     int32_t owed_ua_ = 0;
     Stage smoothed_stage_ = Stage::off;
     uint8_t passes_off_ = stale_passes;

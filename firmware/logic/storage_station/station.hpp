@@ -63,10 +63,13 @@ private:
 
     Stage follow_host() {
         const wire::Setpoint& setpoint = host_.session.order().setpoint;
-        host_.trip(guard_.check(setpoint, reading_, driven_ua(), false));
+        // The gaps of a chopped current must not break a streak of bad readings.
+        if (stage_ != Stage::off || reading_.current_ua > 0)
+            host_.trip(guard_.check(setpoint, reading_, driven_ua(), false));
         host_.trip(
             guard_.check_temperature(setpoint, probe_.centi_c(), probe_.centi_c() == wire::no_temperature ? 0 : 1));
-        if (host_.session.current_ua() > 0 && reading_.voltage_uv < 500000) host_.trip(wire::Trip::disconnected);
+        if (stage_ != Stage::off && reading_.voltage_uv < 500000)
+            host_.trip(reading_.current_ua > 10000 ? wire::Trip::shorted : wire::Trip::reversed);
         if (followed_revision_ != host_.session.revision()) {
             followed_revision_ = host_.session.revision();
             chopper_.follow(setpoint, host_.session.current_ua());

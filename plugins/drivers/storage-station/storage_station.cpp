@@ -32,17 +32,31 @@ uint32_t station_time_s(double unix_s) {
     return static_cast<uint32_t>(since_s);
 }
 
+/// The station makes a small current by chopping its gentle stage, each pulse of which lifts the cell's voltage.
+void check_gentle_enough(const BatterySpec& battery) {
+    constexpr double gentle_source_v = 4.5;
+    constexpr double gentle_ohm = 20;
+    constexpr double most_lift_v = 0.01;
+    const double gentle_a = std::min((gentle_source_v - battery.full_v * battery.series) / gentle_ohm, 0.1);
+    const double lift_v = gentle_a * battery.typical_cell_ohm();
+    if (lift_v <= most_lift_v) return;
+    throw Refusal("missing-capability", "This battery needs what the station lacks: a current below ",
+                  amperes(gentle_a), ". That would lift it by ", volts(lift_v), " when it is full. It takes ",
+                  battery.chemistry->name, " from ", ampere_hours(battery.capacity_ah * lift_v / most_lift_v), ".");
+}
+
 wire::StoragePlan plan_of(const sdk::Settings& settings) {
     for (const char* name : {"battery", "ready_by"}) {
         if (!settings.given(name)) throw Refusal("bad-parameter", "A plan needs ", name, ".");
     }
-    const BatterySpec battery = parse_battery_spec(settings.text("battery"));
+    BatterySpec battery = parse_battery_spec(settings.text("battery"));
     const std::string_view chemistry = battery.chemistry->name;
     if ((chemistry != "lipo" && chemistry != "liion") || battery.series > 1)
         throw Refusal("bad-parameter", "battery: the station keeps one lipo or liion cell, not ", to_string(battery),
                       ".");
-    if (battery.capacity_ah < 0.02 || battery.capacity_ah > 20)
-        throw Refusal("bad-parameter", "battery: the station takes cells from 20 mAh to 20 Ah.");
+    if (battery.capacity_ah > 20) throw Refusal("bad-parameter", "battery: the station takes cells of up to 20 Ah.");
+    battery.series = 1;
+    check_gentle_enough(battery);
     // With no host, nothing else would keep to a rating below the constant stage's current.
     const double stated_ah = std::min(battery.capacity_ah, battery.envelope.max_charge_a < 0.1 ? 0.099 : infinite);
     if (settings.number("low") >= settings.number("high") || settings.number("high") > settings.number("final"))
@@ -71,6 +85,10 @@ public:
 
     StorageStation(const sdk::Settings& settings, sdk::DriverHost host)
         : DirectDriver(wire::Kind::storage_station, settings, host) {}
+
+    void check(uint32_t /*channel*/, const cw_battery& battery) const override {
+        check_gentle_enough(sdk::from_abi(battery));
+    }
 
     void act(const sdk::Asked& asked) override {
         if (asked.name != "plan") return DirectDriver::act(asked);

@@ -65,6 +65,7 @@ public:
     virtual void connect(double time_s) = 0;
     virtual void poll(double time_s, std::span<const uint8_t> bytes) = 0;
     virtual void command(double time_s, uint32_t channel, const cw_command& command, const cw_battery* battery) = 0;
+    virtual void check(uint32_t /*channel*/, const cw_battery& /*battery*/) const {}
     /// Only for a driver that describes actions.
     virtual void act(const Asked& asked) { throw std::logic_error("The driver lacks its action " + asked.name); }
 };
@@ -84,6 +85,7 @@ public:
                                      connect,
                                      poll,
                                      command,
+                                     check,
                                      actions.rows.data(),
                                      static_cast<uint32_t>(actions.rows.size()),
                                      act};
@@ -129,6 +131,9 @@ private:
     static int command(void* self, double time_s, uint32_t channel, const cw_command* wanted, const cw_battery* battery,
                        cw_error* error) {
         return guarded(error, [&] { of(self).command(time_s, channel, *wanted, battery); });
+    }
+    static int check(void* self, uint32_t channel, const cw_battery* battery, cw_error* error) {
+        return guarded(error, [&] { of(self).check(channel, *battery); });
     }
     static int act(void* self, double time_s, double unix_time_s, uint32_t channel, const char* name,
                    const cw_value* values, uint32_t count, cw_error* error) {

@@ -301,6 +301,8 @@ typedef struct cw_driver {
     /* Once a period for each channel. `battery` has the limits for the device to enforce, and is NULL without a job. */
     int (*command)(void* self, double time_s, uint32_t channel, const cw_command* command, const cw_battery* battery,
                    cw_error* error);
+    /* Optional. Fails if the channel cannot serve this battery, for a cause that its description does not show. */
+    int (*check)(void* self, uint32_t channel, const cw_battery* battery, cw_error* error);
     const cw_action* actions; /* Optional. */
     uint32_t action_count;
     /* Begins an action, in place of any that the channel has under way. Call `done` within 5 s, unless this fails.

@@ -10,6 +10,7 @@ constexpr double round_s = 4;
 // On a flat curve only the knee at the top tells the cells apart.
 constexpr double flat_knee_soc = 0.991;
 constexpr double least_bled_soc = 0.08;
+constexpr double most_bleed_c = 0.3;
 
 }  // namespace
 
@@ -122,7 +123,9 @@ void Balancer::decide(const Input& input) {
         cell.bleeds = cell.level_v > floor_v && cell.level_v - low_v_ > wanted_v;
         // A part of the excess each round, since on a steep curve a whole round would overshoot.
         const double excess_ah = (ocv.soc(cell.level_v) - ocv.soc(low_v_)) * battery.capacity_ah;
-        cell.dose_s = cell.bleeds ? 0.3 * excess_ah / job_.channel.bleed_a * hour_s : 0;
+        // A bleeder that is strong for a small cell runs for only a part of it.
+        const double most_ah = most_bleed_c * battery.capacity_ah * round_s / hour_s;
+        cell.dose_s = cell.bleeds ? std::min(0.3 * excess_ah, most_ah) / job_.channel.bleed_a * hour_s : 0;
         bleeding_ = bleeding_ || cell.bleeds;
     }
 

@@ -83,7 +83,11 @@ std::optional<End> CcCv::judge(const Input& input, const Progress& progress) con
     if (held_s_ >= plan_.most_hold_s) {
         return completed("hold-time", "Held ", volts(target_v(input)), " a cell for ", duration(held_s_), ".");
     }
-    if (!taper_.stalled()) return std::nullopt;
+    // On a flat curve, a fast charge meets its voltage early and then holds its current for long.
+    const bool on_plateau = !job_.battery.chemistry->voltage_tells_soc(0.5) &&
+                            job_.battery.family() == Family::lithium && plan_.sign > 0 &&
+                            taper_.current_a() > 0.5 * job_.battery.capacity_ah;
+    if (!taper_.stalled() || on_plateau) return std::nullopt;
     const bool small = taper_.current_a() < 0.02 * job_.battery.capacity_ah;
     const bool flat = !job_.battery.chemistry->voltage_tells_soc(target_soc()) && target_soc() < 0.98;
     if (job_.battery.family() == Family::lead || plan_.sign < 0 || small || flat) {

@@ -17,7 +17,10 @@ class Regulator {
 public:
     /// `sign` is 1 to charge and -1 to discharge.
     Regulator(const Job& job, double sign, Sense sense)
-        : job_(job), sign_(sign), sense_(sense), limiter_(job.battery.capacity_ah, job.battery.typical_cell_ohm()) {}
+        : job_(job),
+          sign_(sign),
+          sense_(sense),
+          limiter_(job.battery.capacity_ah, job.battery.typical_cell_ohm(), job.channel.settle_s) {}
 
     /// `most_a` is a magnitude; `cell_v` is for one cell.
     void drive(const Input& input, double most_a, double cell_v, Output& output);
