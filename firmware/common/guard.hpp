@@ -34,7 +34,8 @@ public:
             has_taps ? wire::Trip::none : judge(limits, reading.voltage_uv, limits.series, driven_ua);
         if (!beyond_.reaches(seen != wire::Trip::none, design_.readings)) return wire::Trip::none;
         // With nothing to take the current, a source drives its terminals up.
-        const bool open = seen == wire::Trip::overvoltage && reading.current_ua < driven_ua >> 3;
+        const bool open =
+            seen == wire::Trip::overvoltage && reading.current_ua < (driven_ua >> 3) + (design_.ripple_ua >> 2);
         return open ? wire::Trip::disconnected : seen;
     }
 

@@ -67,7 +67,7 @@ TEST_F(TinyCharger, TellsAMissingCellFromAReversedOneAndRefusesADeepOne) {
     pack.inject({sim::FaultKind::reverse});
     wait(3);
     EXPECT_THAT(text(), HasSubstr("+ - !"));
-    pack.set_soc(std::array{-0.1});
+    pack.set_soc(std::array{find_chemistry("liion")->ocv.soc(2.2)});
     pack.repair();
     wait(5);
     EXPECT_THAT(text(), HasSubstr("Err  3"));

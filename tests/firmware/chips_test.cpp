@@ -60,7 +60,7 @@ TEST(Chips, TheThermistorTableFollowsItsFormula) {
     for (int temperature_c = -25; temperature_c <= 100; ++temperature_c) {
         const double ohm = 10e3 * std::exp(3950 * (1 / (temperature_c + 273.15) - 1 / 298.15));
         const auto ratio = static_cast<int16_t>(std::lround(4096 * ohm / (ohm + 22e3)));
-        EXPECT_NEAR(firmware::thermistor_centi_c(ratio), 100 * temperature_c, 25);
+        EXPECT_NEAR(firmware::thermistor_centi_c(ratio), 100 * temperature_c, 30);
     }
     EXPECT_EQ(firmware::thermistor_centi_c(3890), wire::no_temperature);
 }

@@ -4,6 +4,7 @@
 
 #include <simavr/avr_adc.h>
 #include <simavr/avr_eeprom.h>
+#include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_twi.h>
 #include <simavr/avr_uart.h>
@@ -41,9 +42,10 @@ protected:
     static constexpr double clock_hz = 16e6;
     static constexpr double slice_s = 0.0005;
     enum Register : uint8_t {
+        pinb = 0x23,
         ddrb = 0x24,
         portb = 0x25,
-        ddrd = 0x2A,
+        pind = 0x29,
         portd = 0x2B,
         tccr1a = 0x80,
         tccr1b = 0x81,
@@ -61,6 +63,10 @@ protected:
         // So that a millivolt is a code.
         avr_->aref = avr_->avcc = 1023;
         avr_->sleep = [](avr_t*, avr_cycle_count_t) {};
+        // The PWM's duty is read from its registers. To simulate each of its edges would take most of the time.
+        for (const Register address : {tccr1a, tccr1b, icr1, ocr1a}) avr_->io[AVR_DATA_TO_IO(address)].w.c = nullptr;
+        // Nor need it watch two interrupt pins in each cycle, which the images use as plain ones.
+        for (const uint8_t line : {0, 1}) avr_extint_set_strict_lvl_trig(avr_, line, 0);
         uint32_t no_console = 0;
         avr_ioctl(avr_, AVR_IOCTL_UART_SET_FLAGS('0'), &no_console);
         on(AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT,
@@ -88,9 +94,8 @@ protected:
     void hold_pins(char port, uint8_t mask, uint8_t levels) {
         avr_ioport_external_t outside{.name = static_cast<unsigned>(port) & 0x7FU, .mask = mask, .value = levels};
         avr_ioctl(avr_, AVR_IOCTL_IOPORT_SET_EXTERNAL(port), &outside);
-        for (int pin = 0; pin < 8; ++pin) {
-            if ((mask >> pin & 1) != 0) raise(AVR_IOCTL_IOPORT_GETIRQ(port), pin, levels >> pin & 1);
-        }
+        uint8_t& pins = avr_->data[port == 'B' ? pinb : pind];
+        pins = (pins & ~mask) | levels;
     }
 
     [[nodiscard]] uint8_t at(Register address) const { return avr_->data[address]; }

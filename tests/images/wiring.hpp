@@ -24,11 +24,9 @@ private:
     int16_t convert(int input) override {
         return input <= 4 ? circuit.adc(static_cast<sim::CellCircuit::Input>(input)) : int16_t{};
     }
-    void settle() override {
-        circuit.settle();
-        hold_pins('B', 0x04, circuit.jumper ? 0 : 0x04);
-    }
+    void settle() override { circuit.settle(); }
     void run_circuit() override {
+        hold_pins('B', 0x04, circuit.jumper ? 0 : 0x04);
         // Timer 1 counts up and down to 250 at the full clock, and drives PB1.
         const bool switching = at(tccr1a) == 0x82 && at(tccr1b) == 0x11 && at(icr1) == 250 && (at(ddrb) & 2U) != 0;
         circuit.drive(switching ? at(ocr1a) : 0, drives_high(portb, 0));
@@ -67,11 +65,11 @@ private:
         const Stage chosen = drives_high(portb, 0) ? Stage::constant : Stage::gentle;
         circuit.drive(drives_high(portd, 7) ? chosen : Stage::off);
         circuit.run(slice_s);
-        if (std::exchange(keys_, circuit.keys_down()) != circuit.keys_down()) hold_port_d();
+        hold_port_d();
     }
 
     void hold_port_d() {
-        hold_pins('D', 0x7C, static_cast<uint8_t>((~keys_ & 0x0FU) << 2U | (line_high_ ? 0x40U : 0U)));
+        hold_pins('D', 0x7C, static_cast<uint8_t>((~circuit.keys_down() & 0x0FU) << 2U | (line_high_ ? 0x40U : 0U)));
     }
 
     /// The chip tells a reset, a 0 and a 1 by how long the line was low.
@@ -104,7 +102,7 @@ private:
     }
 
     double low_since_us_ = unknown;
-    unsigned keys_ = 0xFF;
+
     bool line_high_ = true;
 };
 

@@ -59,8 +59,7 @@ TEST(PackChargerJobs, AFastChargeOfAColdWornPackKeepsToItsVoltage) {
 
 TEST(PackChargerJobs, BalancesCellsThatAreSmallForItsBleeders) {
     const Finished done =
-        run_on("pack-charger",
-               {.battery = "liion 5s 150mAh", .program = "storage", .device = {{"soc", "63%,62%,64%,64%,65%"}}});
+        run_on("pack-charger", {.battery = "liion 5s 150mAh", .device = {{"soc", "83%,82%,84%,84%,85%"}}});
     EXPECT_TRUE(completed(done));
     EXPECT_LT(done.spread_v(), 0.005);
 }

@@ -75,7 +75,7 @@ inline void walk_the_state_chart(StationUser& user) {
     EXPECT_NEAR(user.circuit.clock.unix_s, 1'798'761'600, 10);
     ASSERT_TRUE(user.sees("No battery"));
 
-    user.set_soc(-0.03);
+    user.set_soc(find_chemistry("lipo")->ocv.soc(2.8));
     user.pack.repair();
     ASSERT_TRUE(user.sees("Deep discharge"));
     user.set_soc(0.3);

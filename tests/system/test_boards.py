@@ -113,7 +113,7 @@ def test_calibrate_guides_through_two_points(core, emulate):
     guide, await_words = dialogue("charge-current", "--battery", CELL)
     await_words("Press Enter")
     print(file=guide.stdin, flush=True)
-    for amperes in (0.12, 0.48):
+    for amperes in (0.24, 0.96):
         await_words("ammeter read? ")
         core.wait_for("board/1", lambda channel: abs(channel["current_a"] - amperes) < 0.003)
         print(amperes * 1.05, file=guide.stdin, flush=True)

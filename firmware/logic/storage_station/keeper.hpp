@@ -67,7 +67,7 @@ public:
     State state() const { return state_; }
     wire::Trip trip() const { return trip_; }
     /// Open terminals rise to the gentle stage's source then, which is no fault.
-    bool probing() const { return state_ == State::check; }
+    bool probing() const { return state_ == State::check || state_ == State::no_battery; }
 
 private:
     static constexpr uint8_t rounds_a_second = 1000 / wire::report_period_ms;

@@ -153,7 +153,7 @@ private:
     SharedBus bus_;
     Planner<Board> planner_;
     Chopper chopper_;
-    Guard guard_{{3, 1, 20000}};
+    Guard guard_{{2, 1, 20000}};
     Ds18b20 probe_;
     TokenWatch tokens_;
     Debouncer keys_;
