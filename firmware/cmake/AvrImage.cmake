@@ -40,7 +40,11 @@ function(avr_image)
         USES_TERMINAL VERBATIM)
     add_dependencies(flash-${name} firmware-${name})
 
-    # For the linter.
-    string(JOIN "\n" arguments ${sources} -- --target=avr ${target_options} "")
+    # For the linter, which lacks a macro of GCC's, and cannot read the assembler in avr-libc's watchdog header.
+    set(stand_ins -D_AVR_WDT_H_ "-Dwdt_reset()=" "-Dwdt_enable(period)=")
+    if(arg_FAMILY STREQUAL xmega)
+        list(APPEND stand_ins -D__AVR_XMEGA__)
+    endif()
+    string(JOIN "\n" arguments ${sources} -- --target=avr ${target_options} ${stand_ins} "")
     file(WRITE "${image}.parts/lint-arguments" "${arguments}")
 endfunction()
