@@ -48,22 +48,25 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
 }
 
 std::optional<std::string> decode_by_content(std::string_view bytes) {
-    constexpr std::array<std::pair<std::string_view, const char*>, 4> marks{{{"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                                                                             {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-                                                                             {"\xFF\xFE"sv, "UTF-16LE"},
-                                                                             {"\xFE\xFF"sv, "UTF-16BE"}}};
-    for (const auto& [mark, encoding] : marks) {
-        if (bytes.starts_with(mark)) return to_utf8(std::string(bytes), encoding);
-    }
-    if (bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) {
-        return to_utf8(std::string(bytes), bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE");
-    }
+    if (const char* encoding = wide_encoding_of(bytes)) return to_utf8(std::string(bytes), encoding);
     if (is_utf8(bytes)) return std::string(bytes);
     if (auto text = to_utf8(std::string(bytes), "WINDOWS-1252")) return text;
     return to_utf8(std::string(bytes), "ISO-8859-1");
 }
 
 }  // namespace
+
+const char* wide_encoding_of(std::string_view bytes) {
+    constexpr std::array<std::pair<std::string_view, const char*>, 4> marks{{{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                                                             {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                                                             {"\xFF\xFE"sv, "UTF-16LE"},
+                                                                             {"\xFE\xFF"sv, "UTF-16BE"}}};
+    for (const auto& [mark, encoding] : marks) {
+        if (bytes.starts_with(mark)) return encoding;
+    }
+    if (bytes.size() < 2 || (bytes[0] == 0) == (bytes[1] == 0)) return nullptr;
+    return bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE";
+}
 
 std::string decode_text(std::string_view bytes, std::string_view source) {
     const std::optional<std::string> decoded = decode_by_content(bytes);

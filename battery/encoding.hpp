@@ -9,6 +9,9 @@ namespace cellwright {
 /// takes anything else as Windows-1252. Throws a Refusal that names `source` if the bytes are not text.
 std::string decode_text(std::string_view bytes, std::string_view source);
 
+/// iconv's name for the UTF-16 or UTF-32 that a file starts in. Null for 8-bit text.
+const char* wide_encoding_of(std::string_view bytes);
+
 /// Replaces the spaces and signs that word processors and phones insert with their ASCII forms.
 std::string plain_typography(std::string_view text);
 

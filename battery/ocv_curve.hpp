@@ -21,6 +21,8 @@ public:
     [[nodiscard]] double voltage_v(double soc) const { return interpolate(soc, &Point::soc, &Point::voltage_v); }
     [[nodiscard]] double soc(double voltage_v) const { return interpolate(voltage_v, &Point::voltage_v, &Point::soc); }
 
+    [[nodiscard]] const std::vector<Point>& points() const { return points_; }
+
     /// Volts for the whole capacity, averaged over ten points of charge around `soc`.
     [[nodiscard]] double slope_v(double soc) const {
         const double low = std::clamp(soc - 0.05, 0.0, 0.9);

@@ -5,6 +5,9 @@
 #include <map>
 #include <regex>
 
+#include <utility>
+#include "battery/encoding.hpp"
+
 #include "battery/encoding.hpp"
 #include "battery/quantity.hpp"
 #include "battery/refusal.hpp"
@@ -179,6 +182,40 @@ private:
 
 BatterySpec parse_battery_spec(std::string_view text) {
     return SpecReader(text).read();
+}
+
+BatterySpec parse_counted_spec(std::string_view text) {
+    const BatterySpec spec = parse_battery_spec(text);
+    if (spec.series == 0)
+        throw Refusal("bad-battery", "Battery ", quote(text), ": the cell count is missing, such as 3s.");
+    return spec;
+}
+
+void check_log_fits(const BatterySpec& spec, double highest_v, size_t cells, std::string_view log_name) {
+    const double cell_v = highest_v / spec.series;
+    if (cell_v <= 1.15 * spec.envelope.max_cell_v && cell_v >= spec.envelope.min_cell_v &&
+        (cells < 2 || std::cmp_equal(cells, spec.series)))
+        return;
+    throw Refusal("bad-battery", log_name, " reaches ", volts(highest_v),
+                  cells > 1 ? concat(" with ", cells, " cells") : "", ", which does not fit a ", to_string(spec), ".");
+}
+
+bool is_battery_spec(std::string_view text) {
+    try {
+        parse_battery_spec(text);
+        return true;
+    } catch (const Refusal&) {
+        return false;
+    }
+}
+
+void check_battery_name(std::string_view name) {
+    constexpr ptrdiff_t longest = 100;
+    if (name.empty() || trim(name) != name || printable(name) != name ||
+        std::ranges::count_if(name, starts_character) > longest)
+        throw Refusal("bad-battery", "A battery's name is 1 to ", longest,
+                      " printable characters with no space at either end, not ", quote(name), ".");
+    if (is_battery_spec(name)) throw Refusal("bad-battery", quote(name), " is a spec, so it cannot be a name.");
 }
 
 std::string to_string(const BatterySpec& spec) {

@@ -43,6 +43,17 @@ struct BatterySpec {
 /// temperature=45C time=12h protected". Throws a Refusal.
 BatterySpec parse_battery_spec(std::string_view text);
 
+/// The same, and it must have its cell count.
+BatterySpec parse_counted_spec(std::string_view text);
+
+/// Throws a Refusal if a log with this highest voltage, and so many cells if it has any, cannot be this battery's.
+void check_log_fits(const BatterySpec& spec, double highest_v, size_t cells, std::string_view log_name);
+
+bool is_battery_spec(std::string_view text);
+
+/// Throws a Refusal for a name that is empty, too long, not plain text, or could be taken for a spec.
+void check_battery_name(std::string_view name);
+
 /// Text that reads back as the same battery.
 std::string to_string(const BatterySpec& spec);
 

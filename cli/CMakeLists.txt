@@ -1,5 +1,5 @@
 cellwright_library(cli cellwright_bench cellwright_config cellwright_conversions cellwright_client CLI11::CLI11
                    nlohmann_json::nlohmann_json)
 target_compile_definitions(cellwright_cli PRIVATE CELLWRIGHT_VERSION="${PROJECT_VERSION}")
-set_target_properties(cellwright_cli PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(cellwright_cli PROPERTIES UNITY_BUILD_BATCH_SIZE 18)
 cellwright_program(cellwright cellwright_cli)

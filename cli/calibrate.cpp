@@ -10,6 +10,7 @@ namespace {
 struct CalibrateOptions : ChannelOptions {
     std::string quantity = "voltage";
     std::string battery;
+    bool force = false;
 };
 
 /// Asks until the answer is a quantity. Throws a Refusal at the end of the input.
@@ -149,6 +150,7 @@ private:
         request.set_action("calibrate");
         auto& parameters = *request.mutable_parameters();
         parameters["quantity"] = quantity;
+        if (options_.force) parameters["force"] = "true";
         for (size_t index = 0; index < points.size(); ++index) {
             const std::string prefix = index == 0 ? "first_" : "second_";
             parameters[prefix + "read"] = std::to_string(points[index].read);
@@ -177,6 +179,7 @@ void add_calibrate(Commands& commands) {
     options.add_to(command);
     command.add_option("quantity", options.quantity, "The voltages come first (voltage)")
         ->check(CLI::IsMember({"voltage", "charge-current", "discharge-current"}));
+    command.add_flag("--force", options.force, "Replace a calibration that is far from the new one");
     command.add_option("--battery", options.battery, "For a current: the battery that it flows through")
         ->type_name("SPEC");
 }

@@ -27,14 +27,22 @@ struct Commands {
 };
 
 void add_ack(Commands& commands);
+void add_analyze(Commands& commands);
+void add_backup(Commands& commands);
+void add_batteries(Commands& commands);
 void add_calibrate(Commands& commands);
 void add_demo(Commands& commands);
 void add_device(Commands& commands);
 void add_emulate(Commands& commands);
+void add_export(Commands& commands);
+void add_fit(Commands& commands);
+void add_import(Commands& commands);
 void add_inject(Commands& commands);
+void add_match(Commands& commands);
 void add_pause(Commands& commands);
 void add_plugins(Commands& commands);
 void add_replay(Commands& commands);
+void add_runs(Commands& commands);
 void add_set(Commands& commands);
 void add_simulate(Commands& commands);
 void add_start(Commands& commands);

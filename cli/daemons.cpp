@@ -73,35 +73,66 @@ private:
     Descriptor ready_;
 };
 
+/// A daemon that is started again whenever it ends.
+class Supervised {
+public:
+    Supervised(const char* name, std::string config_file)
+        : name_(name), program_(engine::program_folder() / name), config_file_(std::move(config_file)) {
+        if (access(program_.c_str(), X_OK) != 0)
+            throw std::runtime_error("Cannot run " + program_ + ": " + system_cause() + ".");
+        child_ = std::make_unique<Child>(program_, config_file_);
+    }
+
+    [[nodiscard]] Child& first_child() const { return *child_; }
+
+    void tend() {
+        using namespace std::chrono_literals;
+        const auto now = std::chrono::steady_clock::now();
+        if (!child_ && now >= start_at_) child_ = std::make_unique<Child>(program_, config_file_);
+        const std::optional<int> status = child_ ? child_->reap() : std::nullopt;
+        if (!status) return;
+        std::cerr << name_ << " ended "
+                  << (WIFEXITED(*status) ? concat("with status ", WEXITSTATUS(*status))
+                                         : concat("on signal ", WTERMSIG(*status)))
+                  << ". Starting it again.\n";
+        // What it refuses again and again, such as a port in use, will not mend itself in a second.
+        refusals_ = WIFEXITED(*status) && WEXITSTATUS(*status) == 2 ? refusals_ + 1 : 0;
+        start_at_ = now + (refusals_ > 2 ? 30s : 1s);
+        child_.reset();
+    }
+
+private:
+    const char* name_;
+    std::string program_;
+    std::string config_file_;
+    std::unique_ptr<Child> child_;
+    std::chrono::steady_clock::time_point start_at_;
+    int refusals_ = 0;
+};
+
 }  // namespace
 
 int run_daemons(const std::filesystem::path& config_file, const std::function<void()>& on_ready) {
     const sigset_t signals = block_ending_signals({SIGCHLD});
     std::signal(SIGCHLD, SIG_DFL);
 
-    const std::string program = engine::program_folder() / "cellwright-core";
-    if (access(program.c_str(), X_OK) != 0)
-        throw std::runtime_error("Cannot run " + program + ": " + system_cause() + ".");
-    auto core = std::make_unique<Child>(program, config_file);
-    if (!core->wait_until_ready()) {
-        const int status = core->reap(0).value_or(0);
+    // The core ends first, so that the logger hears its last words.
+    std::optional<Supervised> logger;
+    Supervised core("cellwright-core", config_file);
+    if (!core.first_child().wait_until_ready()) {
+        const int status = core.first_child().reap(0).value_or(0);
         return WIFEXITED(status) ? std::max(WEXITSTATUS(status), 1) : 1;
     }
+    if (!logger.emplace("cellwright-logger", config_file).first_child().wait_until_ready())
+        std::cerr << "Jobs can run without the logger, which will catch up once it starts.\n";
     on_ready();
 
     while (true) {
-        const timespec interval{.tv_sec = 1};
+        const timespec interval{.tv_nsec = 250'000'000};
         const int received = sigtimedwait(&signals, nullptr, &interval);
         if (received > 0 && received != SIGCHLD) return 0;
-        if (!core) {
-            core = std::make_unique<Child>(program, config_file);
-        } else if (const std::optional<int> status = core->reap()) {
-            std::cerr << "cellwright-core ended "
-                      << (WIFEXITED(*status) ? concat("with status ", WEXITSTATUS(*status))
-                                             : concat("on signal ", WTERMSIG(*status)))
-                      << ". Starting it again.\n";
-            core.reset();
-        }
+        core.tend();
+        logger->tend();
     }
 }
 

@@ -9,6 +9,7 @@ namespace {
 struct DemoOptions {
     std::string control = Config().control;
     std::string telemetry = Config().telemetry;
+    std::string logger = Config().logger_listen;
     double speed = 10;
 };
 
@@ -38,7 +39,7 @@ std::string demo_config(const DemoOptions& options) {
     std::ostringstream text;
     text << "[node]\nname = \"demo\"\njournal_size = \"100MB\"\nlog_level = \"warning\"\nspeed = " << options.speed
          << "\ncontrol = " << std::quoted(options.control) << "\ntelemetry = " << std::quoted(options.telemetry)
-         << '\n';
+         << "\n[logger]\nlisten = " << std::quoted(options.logger) << '\n';
     for (const DemoDevice& device : demo_devices()) {
         text << "\n[[device]]\ndriver = " << std::quoted(device.driver) << "\nname = " << std::quoted(device.name)
              << "\nchannels = " << device.programs.size() << "\nbattery = " << std::quoted(device.battery)
@@ -55,6 +56,7 @@ void start_demo_jobs(const std::string& control) {
                 v1::StartJobRequest request;
                 request.set_channel(concat(device.name, "/", index + 1));
                 request.set_battery(device.battery);
+                request.set_battery_name(concat(device.name, "-", index + 1));
                 request.set_program(program);
                 request.set_queue(true);
                 core.start(request);
@@ -108,6 +110,8 @@ void add_demo(Commands& commands) {
     auto [command, options] = commands.add("demo", "Run a core whose simulated packs are charging", demo);
     command.add_option("--speed", options.speed, "Times real time (10)")->type_name("N")->check(CLI::Range(1, 100000));
     command.add_option("--control", options.control, "Where it takes calls (" + options.control + ")")
+        ->type_name("HOST:PORT");
+    command.add_option("--logger", options.logger, "Where its logger takes calls (" + options.logger + ")")
         ->type_name("HOST:PORT");
     command.add_option("--telemetry", options.telemetry, "Where it publishes (" + options.telemetry + ")")
         ->type_name("ENDPOINT");

@@ -54,14 +54,6 @@ Json field_json(const Message& message, const FieldDescriptor* field) {
 
 }  // namespace
 
-std::string plain_word(const google::protobuf::EnumDescriptor& type, int number) {
-    const auto* value = type.FindValueByNumber(number);
-    if (value == nullptr) return "unknown";
-    std::string word = lower(value->name().substr(type.value(0)->name().rfind('_') + 1));
-    std::ranges::replace(word, '_', '-');
-    return word;
-}
-
 Json to_json(const Message& message) {
     Json json = Json::object();
     const auto& type = *message.GetDescriptor();

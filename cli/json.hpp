@@ -4,6 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "proto/client/client.hpp"
+
 namespace cellwright::cli {
 
 using Json = nlohmann::ordered_json;
@@ -11,8 +13,7 @@ using Json = nlohmann::ordered_json;
 /// Every field under its own name. What is absent is null, and an enum is a plain word: "waiting-for-power".
 Json to_json(const google::protobuf::Message& message);
 
-/// CHANNEL_STATE_IDLE gives "idle".
-std::string plain_word(const google::protobuf::EnumDescriptor& type, int number);
+using client::plain_word;
 
 void print_json(const Json& json);
 

@@ -2,6 +2,7 @@
 
 #include "core/config/config.hpp"
 #include "core/config/files.hpp"
+#include "core/config/model_file.hpp"
 
 namespace cellwright::cli {
 
@@ -16,6 +17,31 @@ void Connection::add_to(CLI::App& command) {
 client::Client Connection::connect() const {
     if (!address.empty()) return client::Client(address);
     return client::Client(config_file.empty() ? Config().control : load_config(config_file).control);
+}
+
+void LoggerConnection::add_to(CLI::App& command) {
+    command.add_option("--config", config_file, "The running system's configuration")->type_name("FILE");
+    add_address_to(command);
+}
+
+void LoggerConnection::add_address_to(CLI::App& command) {
+    command.add_option("--logger", address, "Or its logger's address, by default " + Config().logger_listen)
+        ->type_name("HOST:PORT")
+        ->excludes("--config");
+}
+
+client::HistoryClient LoggerConnection::connect() const {
+    client::HistoryClient logger(
+        !address.empty() ? address : (config_file.empty() ? Config() : load_config(config_file)).logger_listen);
+    logger.set_timeout(std::chrono::minutes(1));
+    return logger;
+}
+
+v1::Battery read_battery(client::HistoryClient& logger, const std::string& name) {
+    if (name.empty()) check_battery_name(name);
+    v1::ListBatteriesRequest request;
+    request.set_name(printable(name));
+    return logger.call(&HistoryStub::ListBatteries, request).batteries(0);
 }
 
 void ChannelOptions::add_to(CLI::App& command) {
@@ -35,6 +61,7 @@ void VirtualOptions::add_to(CLI::App& command) {
     command.add_option("--age", pack["age"], "The capacity that the pack has lost, such as 20% (0%)")
         ->type_name("SHARE");
     command.add_option("--seed", pack["seed"], "For the cells' differences and the noise (1)")->type_name("N");
+    command.add_option("--model", model_file, "Its own cells, from \"cellwright fit\"")->type_name("FILE");
     command.add_option("--device", device, "One of: " + join(sim::setup_keys()))
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
@@ -43,11 +70,30 @@ void VirtualOptions::add_to(CLI::App& command) {
 sim::DeviceSetup VirtualOptions::setup(const std::string& battery) const {
     sim::DeviceSetup made;
     sim::set_option(made, "battery", battery);
+    if (!model_file.empty()) made.pack.model = std::make_shared<const sim::FittedModel>(load_model(model_file));
     for (const auto& [key, value] : pack) {
         if (value) sim::set_option(made, key, *value);
     }
     for (const auto& [key, value] : parse_pairs(device)) sim::set_option(made, key, value);
     return made;
+}
+
+void ColumnOptions::add_to(CLI::App& command) {
+    const auto add = [&](const std::string& name, LogOptions::Column& column, const char* units) {
+        command.add_option("--" + name, column.name, "The " + name + "'s column, by name or number")
+            ->type_name("COLUMN");
+        command.add_option("--" + name + "-unit", column.unit, concat("Its unit: ", units))->type_name("UNIT");
+    };
+    add("time", columns.time, "ms, s, min, h or d");
+    add("voltage", columns.voltage, "mV or V");
+    add("current", columns.current, "uA, mA or A");
+    command.add_option("--sign", sign, "What a positive current does")->check(CLI::IsMember({"charge", "discharge"}));
+}
+
+LogOptions ColumnOptions::to_log_options() const {
+    LogOptions options = columns;
+    options.sign = parse_sign(sign);
+    return options;
 }
 
 void JobOptions::add_to(CLI::App& command) {

@@ -3,6 +3,7 @@
 // Options that several subcommands share.
 
 #include "battery/encoding.hpp"
+#include "battery/formats/log_options.hpp"
 #include "cli/commands.hpp"
 #include "sim/setup.hpp"
 
@@ -18,6 +19,28 @@ struct Connection {
     void add_to(CLI::App& command);
     [[nodiscard]] client::Client connect() const;
 };
+
+using HistoryStub = client::HistoryClient::Stub;
+
+/// Where the running logger is.
+struct LoggerConnection {
+    std::string config_file;
+    std::string address;
+
+    void add_to(CLI::App& command);
+    /// For a command that has --config already.
+    void add_address_to(CLI::App& command);
+    [[nodiscard]] client::HistoryClient connect() const;
+};
+
+v1::Battery read_battery(client::HistoryClient& logger, const std::string& name);
+
+template <typename Request>
+Request about_run(const std::string& run) {
+    Request request;
+    request.set_run(printable(run));
+    return request;
+}
 
 /// One channel of the running core.
 struct ChannelOptions : Connection {
@@ -51,9 +74,19 @@ struct JobOptions {
 struct VirtualOptions {
     std::map<std::string, std::optional<std::string>> pack;
     std::vector<std::string> device;
+    std::string model_file;
 
     void add_to(CLI::App& command);
     [[nodiscard]] sim::DeviceSetup setup(const std::string& battery) const;
+};
+
+/// How to read a log whose content does not say.
+struct ColumnOptions {
+    LogOptions columns;
+    std::string sign;
+
+    void add_to(CLI::App& command);
+    [[nodiscard]] LogOptions to_log_options() const;
 };
 
 /// Reads KEY=VALUE words. Of two with one key, the later wins. Throws a Refusal.

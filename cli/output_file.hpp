@@ -9,6 +9,11 @@
 
 namespace cellwright::cli {
 
+inline void check_is_not_input(const std::filesystem::path& output, const std::filesystem::path& input) {
+    if (std::error_code absent; std::filesystem::equivalent(input, output, absent))
+        throw Refusal("bad-arguments", "--out would overwrite ", input.string(), ", which this command reads.");
+}
+
 /// A file that replaces one of its name only once it is whole.
 class OutputFile {
 public:

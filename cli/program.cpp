@@ -62,9 +62,10 @@ int run(int argc, char** argv) {
         app.require_subcommand(1);
         app.set_version_flag("--version", CELLWRIGHT_VERSION);
         Commands commands{app};
-        for (const auto add :
-             {add_demo, add_up, add_start, add_status, add_watch, add_stop, add_pause, add_set, add_ack, add_device,
-              add_calibrate, add_inject, add_simulate, add_emulate, add_replay, add_plugins}) {
+        for (const auto add : {add_demo,     add_up,      add_start,  add_status,  add_watch,     add_stop,
+                               add_pause,    add_set,     add_ack,    add_device,  add_calibrate, add_inject,
+                               add_simulate, add_emulate, add_replay, add_runs,    add_batteries, add_export,
+                               add_import,   add_backup,  add_match,  add_analyze, add_fit,       add_plugins}) {
             add(commands);
         }
         try {
@@ -82,7 +83,7 @@ int run(int argc, char** argv) {
         // The state of a channel or of the core is not the fault of what was typed.
         const bool input = !error.reason().starts_with("channel-") && error.reason() != "no-job" &&
                            error.reason() != "unreachable" && error.reason() != "failed-call" &&
-                           error.reason() != "stopping";
+                           error.reason() != "stopping" && error.reason() != "storage";
         return fail(json, input ? exit_refused : exit_failed, error.reason(), error.what());
     } catch (const std::exception& error) {
         return fail(json, exit_failed, "failed", error.what());

@@ -7,6 +7,7 @@ namespace cellwright::cli {
 namespace {
 
 struct ReplayOptions : JobOptions {
+    ColumnOptions columns;
     std::string log_file;
     bool json = false;
 };
@@ -14,7 +15,8 @@ struct ReplayOptions : JobOptions {
 int replay(const ReplayOptions& options) {
     engine::Catalog catalog = engine::shipped_catalog();
     const engine::JobRequest request = options.request(catalog);
-    const BatteryLog log = read_bdf(read_text_file(options.log_file, 500 * megabyte), printable(options.log_file));
+    const BatteryLog log = read_log(FileSource(options.log_file, most_held_log_bytes), printable(options.log_file),
+                                    options.columns.to_log_options());
     for (const std::string& warning : log.warnings) print_note(CW_LOG_WARNING, warning);
 
     const bench::ReplayResult result = bench::replay(catalog, log, request);
@@ -32,7 +34,8 @@ int replay(const ReplayOptions& options) {
 void add_replay(Commands& commands) {
     auto [command, options] =
         commands.add("replay", "Say when and why a program would have stopped on a measured log", replay);
-    command.add_option("file", options.log_file, "A log in the Battery Data Format")->required()->type_name("FILE");
+    command.add_option("file", options.log_file, "A log that analyze can read")->required()->type_name("FILE");
+    options.columns.add_to(command);
     options.add_to(command);
     add_json_flag(command, options.json);
 }

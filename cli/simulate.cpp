@@ -72,9 +72,8 @@ int simulate(const SimulateOptions& options) {
     engine::Catalog catalog = engine::shipped_catalog();
     const bench::Scenario scenario = scenario_of(options, catalog);
     bench::Simulation simulation(catalog, scenario);
-    if (std::error_code absent; std::filesystem::equivalent(options.program, options.out_file, absent)) {
-        throw Refusal("bad-arguments", "--out would overwrite the program, ", options.program, ".");
-    }
+    for (const std::string& input : {options.program, options.device.model_file})
+        check_is_not_input(options.out_file, input);
     std::optional<OutputFile> file;
     std::optional<bench::Recorder> recorder;
     if (!options.out_file.empty()) {

@@ -10,6 +10,7 @@ namespace {
 struct StartOptions {
     ChannelOptions target;
     JobOptions job;
+    LoggerConnection logger;
     std::string request_id;
     std::string start_at;
     std::string ready_by;
@@ -26,10 +27,39 @@ std::string in_utc(const std::string& text) {
     return format_moment(parse_moment(text, now_unix_s));
 }
 
+/// Fills in what the history knows of a battery that was given by its name.
+void use_named_battery(const StartOptions& options, v1::StartJobRequest& request) {
+    const std::string& name = options.job.battery;
+    v1::Battery battery;
+    try {
+        client::HistoryClient logger = LoggerConnection{options.target.config_file, options.logger.address}.connect();
+        logger.set_timeout(std::chrono::seconds(5));
+        battery = read_battery(logger, name);
+    } catch (const client::CallError& error) {
+        try {
+            parse_battery_spec(name);
+        } catch (const Refusal& refusal) {
+            throw Refusal(
+                refusal.code(), refusal.what(),
+                error.reason() == "unknown-battery" ? " Nor is it a name: " : " It may be a name, but: ", error.what());
+        }
+    }
+    request.set_battery(battery.spec());
+    request.set_battery_name(battery.name());
+    if (!options.job.program.empty() && options.job.program != battery.program()) return;
+    request.set_program(battery.program());
+    request.set_file_name(battery.file_name());
+    request.set_file_content(battery.file_text());
+    *request.mutable_parameters() = battery.parameters();
+}
+
 int start(const StartOptions& options) {
     const JobOptions& job = options.job;
     auto request = options.target.request<v1::StartJobRequest>();
     request.set_battery(printable(job.battery));
+    if (!job.battery.empty() && !is_battery_spec(job.battery)) use_named_battery(options, request);
+    if (job.program.empty() && request.program().empty() && request.file_name().empty())
+        throw Refusal("bad-arguments", "--program is required, unless the battery has a name and a preferred program.");
     if (job.program.ends_with(".so")) {
         throw Refusal("bad-program", "The core runs only installed plugins. Try ", job.program,
                       " with simulate, then copy it to ",
@@ -39,7 +69,7 @@ int start(const StartOptions& options) {
     if (job.program_is_file()) {
         request.set_file_name(printable(std::filesystem::path(job.program).filename().string()));
         request.set_file_content(read_file(job.program, most_program_bytes));
-    } else {
+    } else if (!job.program.empty()) {
         request.set_program(printable(job.program));
     }
     for (const auto& [key, value] : parse_pairs(job.settings)) (*request.mutable_parameters())[key] = value;
@@ -80,7 +110,11 @@ int start(const StartOptions& options) {
 void add_start(Commands& commands) {
     auto [command, options] = commands.add("start", "Start or queue a job on a channel", start);
     options.target.add_to(command);
+    options.logger.add_address_to(command);
     options.job.add_to(command);
+    command.get_option("--battery")
+        ->description("A spec such as \"lipo 3s 2200mAh\", or a name from \"cellwright batteries\"");
+    command.get_option("--program")->required(false);
     command.add_flag("--queue", options.queue, "Wait behind the channel's other jobs");
     command.add_option("--at", options.start_at, "Start no earlier: 22:00, 2027-03-01T08:00 or 90min")
         ->type_name("TIME");

@@ -2,7 +2,8 @@
 # The Debian 12 packages that the project needs, for ./run and .ci/run.
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libcli11-dev cppzmq-dev libzmq3-dev libgrpc++-dev
-    libprotobuf-dev protobuf-compiler protobuf-compiler-grpc nlohmann-json3-dev libspdlog-dev libtomlplusplus-dev zlib1g-dev)
+    libprotobuf-dev protobuf-compiler protobuf-compiler-grpc nlohmann-json3-dev libspdlog-dev libtomlplusplus-dev zlib1g-dev
+    libsqlite3-dev libzstd-dev libeigen3-dev)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-grpcio python3-protobuf
     python3-zmq libsimavr-dev libelf-dev)
 firmware_packages=(gcc-avr avr-libc)

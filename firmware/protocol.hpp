@@ -164,7 +164,7 @@ enum class Gauge : uint8_t {
     infrared_centi_c,
     capacitor_mv,
     pwm_steps,
-    station_state,
+    station_state,  ///< With the Trip of a fault in its second byte.
     clock_s,
     due_s,
 };

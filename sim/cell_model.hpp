@@ -45,6 +45,14 @@ struct CellModel {
     std::optional<Gassing> gassing;
 };
 
+/// A model of one battery's own cells.
+struct FittedModel {
+    const Chemistry* chemistry = nullptr;
+    double rated_ah = 0;
+    double capacity_ah = 0;
+    CellModel cell;
+};
+
 /// The built-in model. docs/simulator.md says which are fitted to measurements and which are only plausible.
 CellModel model_for(const Chemistry& chemistry);
 

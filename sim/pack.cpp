@@ -7,13 +7,17 @@ namespace cellwright::sim {
 
 Pack::Pack(const PackSetup& setup)
     : ambient_c_(setup.ambient_c),
-      lead_ohm_(known_or(setup.lead_ohm, std::min(0.02, 0.05 / setup.battery.capacity_ah))),
+      lead_ohm_(known_or(setup.lead_ohm, setup.model ? 0 : std::min(0.02, 0.05 / setup.battery.capacity_ah))),
       overheated_c_(setup.battery.envelope.max_temperature_c + 10) {
-    const auto model = std::make_shared<const CellModel>(model_for(*setup.battery.chemistry));
+    const auto model =
+        std::make_shared<const CellModel>(setup.model ? setup.model->cell : model_for(*setup.battery.chemistry));
+    const double health = setup.model ? setup.model->capacity_ah / setup.model->rated_ah : 1;
     std::mt19937_64 random(setup.seed);
-    const auto vary = [&](double share) { return 1 + std::uniform_real_distribution(-share, share)(random); };
+    const auto vary = [&](double share) {
+        return setup.model ? 1 : 1 + std::uniform_real_distribution(-share, share)(random);
+    };
     for (size_t index = 0; index < static_cast<size_t>(setup.battery.series); ++index) {
-        const CellTraits traits{.capacity_ah = setup.battery.capacity_ah * vary(0.01),
+        const CellTraits traits{.capacity_ah = health * setup.battery.capacity_ah * vary(0.01),
                                 .resistance_factor = vary(0.05),
                                 .self_discharge_factor = vary(0.2),
                                 .ageing_factor = vary(0.1),

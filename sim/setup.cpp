@@ -102,6 +102,9 @@ void check_setup(const DeviceSetup& setup) {
         throw Refusal("bad-battery", "Battery ", quote(to_string(pack.battery)),
                       ": the cell count is missing, such as 3s.");
     }
+    if (pack.model && pack.model->chemistry != pack.battery.chemistry)
+        throw Refusal("bad-setup", "The model is of ", pack.model->chemistry->name, ", and the battery ",
+                      pack.battery.chemistry->name, ".");
     if (pack.soc.size() != 1 && std::ssize(pack.soc) != pack.battery.series) {
         throw Refusal("bad-setup", "soc has ", pack.soc.size(), " values, but the battery has ", pack.battery.series,
                       " cells. Give one for all, or one each.");

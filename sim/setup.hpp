@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "battery/numeric.hpp"
 #include "battery/spec.hpp"
+#include "sim/cell_model.hpp"
 
 namespace cellwright::sim {
 
@@ -18,6 +20,8 @@ struct PackSetup {
     double fade = 0;
     double lead_ohm = unknown;  ///< Unknown gives leads that suit the battery's size.
     uint64_t seed = 1;
+    /// In place of the chemistry's. Its cells are all alike, and its resistance includes the leads of its logs.
+    std::shared_ptr<const FittedModel> model;
 };
 
 /// A virtual device and its batteries.

@@ -15,7 +15,8 @@ std::vector<std::string> split_fields(std::string_view line, char delimiter) {
         } else if (letter == '"' && (quoted || trim(fields.back()).empty())) {
             quoted = !quoted;
         } else if (letter == delimiter && !quoted) {
-            fields.emplace_back();
+            // Columns may be lined up with any number of spaces.
+            if (delimiter != ' ' || !fields.back().empty()) fields.emplace_back();
         } else {
             fields.back() += letter;
         }

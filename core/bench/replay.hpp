@@ -1,6 +1,6 @@
 #pragma once
 
-#include "battery/formats/bdf_reader.hpp"
+#include "battery/formats/log_file.hpp"
 #include "core/engine/jobs/job_run.hpp"
 
 namespace cellwright::bench {

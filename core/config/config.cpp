@@ -104,8 +104,13 @@ public:
         config_.name = host_name();
         config_.data_dir = folder_ / "data";
         read_node();
+        config_.history_file = config_.data_dir / "history.sqlite";
         read_table(table("logger"), "logger",
-                   {{"listen", [&](Text text) { config_.logger_listen = checked_address(text); }}});
+                   {{"listen", [&](Text text) { config_.logger_listen = checked_address(text); }},
+                    {"database", [&](Text text) {
+                         insist(!text.empty(), "it is empty.");
+                         config_.history_file = folder_ / text;
+                     }}});
         read_table(table("ui"), "ui", {{"listen", [&](Text text) { config_.ui_listen = checked_address(text); }}});
         for (const toml::table* supply : tables("supply")) read_supply(*supply);
         for (const toml::table* device : tables("device")) read_device(*device);

@@ -34,6 +34,7 @@ struct Config {
     uint64_t journal_bytes = 1'000'000'000;
     std::string log_level = "info";
     std::string logger_listen = "127.0.0.1:7472";
+    std::filesystem::path history_file;
     std::string ui_listen = "127.0.0.1:7473";
     std::vector<SupplyConfig> supplies;
     std::vector<DeviceConfig> devices;

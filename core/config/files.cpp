@@ -1,6 +1,7 @@
 #include "core/config/files.hpp"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <array>
@@ -9,6 +10,14 @@
 #include "battery/refusal.hpp"
 
 namespace cellwright {
+
+namespace {
+
+Refusal unreadable(const std::filesystem::path& file, const std::string& cause) {
+    return Refusal("bad-file", "Cannot read ", printable(file.string()), ": ", cause, ".");
+}
+
+}  // namespace
 
 Descriptor::~Descriptor() {
     if (is_open()) close(number_);
@@ -27,10 +36,44 @@ std::string system_cause() {
     return std::generic_category().message(errno);
 }
 
+FileSource::FileSource(const std::filesystem::path& file, uint64_t most_bytes) : file_(file) {
+    std::error_code error;
+    if (!std::filesystem::is_regular_file(file, error)) {
+        piped_ = read_file(file, most_held_log_bytes);
+        return;
+    }
+    input_ = Descriptor(open(file.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!input_.is_open()) throw unreadable(file, system_cause());
+    size_ = std::filesystem::file_size(file, error);
+    if (size_ > most_bytes) throw unreadable(file, concat("it is larger than ", most_bytes / megabyte, " MB"));
+}
+
+size_t FileSource::read(uint64_t offset, std::span<char> buffer) const {
+    if (!input_.is_open()) return TextSource(piped_).read(offset, buffer);
+    const ssize_t count = pread(input_.number(), buffer.data(), std::min<uint64_t>(buffer.size(), size_ - offset),
+                                static_cast<off_t>(offset));
+    if (count < 0) throw unreadable(file_, system_cause());
+    return static_cast<size_t>(count);
+}
+
+void FileSource::each_block(const std::function<void(std::string_view)>& visit) const {
+    std::string block(megabyte, 0);
+    for (uint64_t offset = 0; offset == 0 || offset < size(); offset += block.size())
+        visit({block.data(), read(offset, block)});
+}
+
+Descriptor lock_file(const std::filesystem::path& file) {
+    std::error_code error;
+    std::filesystem::create_directories(file.parent_path(), error);
+    Descriptor lock(open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644));
+    if (!lock.is_open())
+        throw Refusal("bad-file", "Cannot use the folder ", file.parent_path().string(), ": ",
+                      error ? error.message() : system_cause(), ".");
+    return flock(lock.number(), LOCK_EX | LOCK_NB) == 0 ? std::move(lock) : Descriptor();
+}
+
 std::string read_file(const std::filesystem::path& file, size_t most_bytes) {
-    const auto refusal = [&](const std::string& cause) {
-        return Refusal("bad-file", "Cannot read ", printable(file.string()), ": ", cause, ".");
-    };
+    const auto refusal = [&](const std::string& cause) { return unreadable(file, cause); };
     const Descriptor input(open(file.c_str(), O_RDONLY | O_CLOEXEC));
     if (!input.is_open()) throw refusal(system_cause());
     std::string bytes;

@@ -1,7 +1,5 @@
 #include "core/daemon/control_service.hpp"
 
-#include <grpcpp/health_check_service_interface.h>
-
 #include "battery/encoding.hpp"
 #include "core/daemon/start_job.hpp"
 #include "core/messages/conversions.hpp"
@@ -13,30 +11,7 @@ namespace {
 using engine::Engine;
 using grpc::ServerContext;
 using grpc::Status;
-
-grpc::StatusCode status_of(std::string_view code) {
-    if (code.starts_with("bad-") || code == "wrong-chemistry" || code == "missing-parameter")
-        return grpc::INVALID_ARGUMENT;
-    if (code.starts_with("unknown-")) return grpc::NOT_FOUND;
-    if (code == "channel-busy" || code == "request-id-reused") return grpc::ALREADY_EXISTS;
-    return code == "stopping" ? grpc::UNAVAILABLE : grpc::FAILED_PRECONDITION;
-}
-
-template <typename Work>
-Status answer(ServerContext* context, const Work& work) {
-    try {
-        work();
-        return Status::OK;
-    } catch (const Refusal& refusal) {
-        // A plugin's code may be any text, and metadata must be plain ASCII.
-        std::string code = refusal.code();
-        std::erase_if(code, [](char letter) { return letter < '!' || letter > '~'; });
-        context->AddTrailingMetadata(client::reason_key, code);
-        return {status_of(code), printable(std::string_view(refusal.what()).substr(0, 2000))};
-    } catch (const std::exception& error) {
-        return {grpc::INTERNAL, error.what()};
-    }
-}
+using serving::answer;
 
 class ControlService final : public v1::Control::Service {
 public:
@@ -223,30 +198,8 @@ private:
 
 }  // namespace
 
-struct ControlServer::Parts {
-    std::unique_ptr<grpc::Service> service;
-    std::unique_ptr<grpc::Server> server;
-};
-
-ControlServer::ControlServer(Node& node)
-    : parts_(std::make_unique<Parts>(Parts{std::make_unique<ControlService>(node)})) {
-    grpc::EnableDefaultHealthCheckService(true);
-    grpc::ServerBuilder builder;
-    // Otherwise a second core would silently share the port.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    builder.SetMaxReceiveMessageSize(2 * most_program_bytes);
-    builder.AddListeningPort(node.config().control, grpc::InsecureServerCredentials());
-    builder.RegisterService(parts_->service.get());
-    parts_->server = builder.BuildAndStart();
-    if (!parts_->server) {
-        throw Refusal("port-in-use", "Cannot listen on ", node.config().control,
-                      ": the address is in use, or not allowed. Stop what uses that port, or change node.control.");
-    }
-    parts_->server->GetHealthCheckService()->SetServingStatus(v1::Control::service_full_name(), true);
-}
-
-ControlServer::~ControlServer() {
-    parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(500));
+std::unique_ptr<grpc::Service> control_service(Node& node) {
+    return std::make_unique<ControlService>(node);
 }
 
 }  // namespace cellwright::daemon

@@ -1,8 +1,6 @@
 #include "core/daemon/node.hpp"
 
-#include <fcntl.h>
 #include <spdlog/spdlog.h>
-#include <sys/file.h>
 
 #include "core/daemon/state_file.hpp"
 
@@ -19,14 +17,8 @@ double wall_clock_unix_s() {
 }
 
 Descriptor lock_folder(const std::filesystem::path& folder) {
-    std::error_code error;
-    std::filesystem::create_directories(folder, error);
-    Descriptor lock(open((folder / "core.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0644));
+    Descriptor lock = lock_file(folder / "core.lock");
     if (!lock.is_open()) {
-        throw Refusal("bad-file", "Cannot use node.data_dir ", folder.string(), ": ",
-                      error ? error.message() : system_cause(), ".");
-    }
-    if (flock(lock.number(), LOCK_EX | LOCK_NB) != 0) {
         throw Refusal("already-running", "Another core is already running on ", folder.string(),
                       ", so its ports are in use. Stop it, or change node.data_dir and the addresses.");
     }

@@ -11,9 +11,10 @@ namespace cellwright::daemon {
 namespace {
 
 std::string fingerprint_of(const v1::StartJobRequest& request) {
-    std::string text = concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n',
-                              request.file_content(), '\n', request.start_at(), '\n', request.ready_by(), '\n',
-                              request.priority(), '\n', request.queue(), request.resume_after_restart());
+    std::string text =
+        concat(request.channel(), '\n', request.battery(), '\n', request.program(), '\n', request.file_content(), '\n',
+               request.start_at(), '\n', request.ready_by(), '\n', request.priority(), '\n', request.queue(),
+               request.resume_after_restart(), request.battery_name());
     for (const auto& [key, value] : engine::Settings(request.parameters().begin(), request.parameters().end())) {
         text += concat('\n', key, '=', value);
     }
@@ -48,7 +49,9 @@ engine::JobRequest job_request_of(const v1::StartJobRequest& request, const std:
                            .ready_by_unix_s = ready_by_unix_s,
                            .priority = request.priority(),
                            .queue = request.queue(),
-                           .resume_after_restart = request.resume_after_restart()};
+                           .resume_after_restart = request.resume_after_restart(),
+                           .battery_name = request.battery_name()};
+    if (!job.battery_name.empty()) check_battery_name(job.battery_name);
     if (job.ready_by_unix_s < job.start_at_unix_s)
         throw Refusal("bad-time", "The ready-by time lies before the start time.");
     if (request.file_content().size() > most_program_bytes) {

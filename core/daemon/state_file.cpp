@@ -28,6 +28,7 @@ void members(auto& field, JobRequest& of) {
          ("file_text", of.program.file_text)("settings", of.settings)("start_at_unix_s", of.start_at_unix_s)
          ("ready_by_unix_s", of.ready_by_unix_s)("priority", of.priority)
          ("resume_after_restart", of.resume_after_restart);
+    if (field.has("battery_name")) field("battery_name", of.battery_name);
 }
 void members(auto& field, JobStatus& of) {
     field("plugin_version", of.plugin_version)("parameters", of.parameters)("phase", of.phase)
@@ -59,6 +60,8 @@ using SharedText = std::shared_ptr<const std::string>;
 struct StateWriter {
     Json json = Json::object();
 
+    static bool has(const char* /*key*/) { return true; }
+
     template <typename Value>
     StateWriter& operator()(const char* key, Value& value) {
         json[key] = write(value);
@@ -87,6 +90,9 @@ struct StateWriter {
 
 struct StateReader {
     const Json& json;
+
+    /// For a key that may be left out.
+    bool has(const char* key) const { return json.contains(key); }
 
     template <typename Value>
     StateReader& operator()(const char* key, Value& value) {

@@ -35,6 +35,12 @@ void Telemetry::on_sample(const engine::Now& now, const engine::Channel& channel
 void Telemetry::on_event(const engine::Now& now, const engine::Channel& channel, const engine::Event& event) {
     v1::Record record;
     messages::fill(*record.mutable_event(), event);
+    if (event.kind == engine::EventKind::started && event.job != nullptr) {
+        if (const auto& text = event.job->request.program.file_text) record.mutable_event()->set_file_text(*text);
+        const auto& details = channel.port().details;
+        record.mutable_event()->set_device(channel.device().driver().name +
+                                           (details.contains("identity") ? " " + details.at("identity") : ""));
+    }
     send(record, event_topics_, now, channel, event.job);
 
     constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};

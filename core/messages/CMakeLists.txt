@@ -1,1 +1,1 @@
-cellwright_library(conversions cellwright_engine cellwright_messages)
+cellwright_library(conversions cellwright_engine cellwright_client)

@@ -1,5 +1,7 @@
 #include "core/messages/conversions.hpp"
 
+#include "proto/client/client.hpp"
+
 namespace cellwright::messages {
 namespace {
 
@@ -9,10 +11,7 @@ Target shifted(Source value) {
     return static_cast<Target>(static_cast<int>(value) + 1);
 }
 
-template <typename Message>
-void set_known(Message& message, void (Message::*setter)(double), double value) {
-    if (std::isfinite(value)) (message.*setter)(value);
-}
+using client::set_known;
 
 void fill_reading(v1::Reading& message, const engine::Reading& reading) {
     message.set_voltage_v(reading.voltage_v);
@@ -32,11 +31,7 @@ void fill_progress(v1::Progress& message, const engine::JobStatus& status) {
     message.set_elapsed_s(status.elapsed_s);
     set_known(message, &v1::Progress::set_soc, status.soc);
     set_known(message, &v1::Progress::set_time_left_s, status.time_left_s);
-    v1::Totals& totals = *message.mutable_totals();
-    totals.set_charge_in_ah(status.totals.charge_in_ah);
-    totals.set_charge_out_ah(status.totals.charge_out_ah);
-    totals.set_energy_in_wh(status.totals.energy_in_wh);
-    totals.set_energy_out_wh(status.totals.energy_out_wh);
+    client::fill(*message.mutable_totals(), status.totals);
 }
 
 void fill_result(v1::Result& message, const engine::Result& result) {
@@ -106,6 +101,7 @@ void fill(v1::Job& message, const engine::Job& job, Results results) {
     set_known(message, &v1::Job::set_ready_by_unix_s, request.ready_by_unix_s);
     message.set_priority(request.priority);
     message.set_resume_after_restart(request.resume_after_restart);
+    message.set_battery_name(request.battery_name);
 }
 
 void fill(v1::Fault& message, const engine::LatchedFault& fault) {

@@ -213,7 +213,7 @@ private:
         static const char* const modes[] = {"Idle", "Resting", "Charging", "Discharging"};
         if (!calibrated()) return text_of(wire::Trip::uncalibrated);
         if (session.tripped() != wire::Trip::none) return text_of(session.tripped());
-        if (session.in_job() && !session.armed()) return "Host is silent";
+        if (session.in_job() && !session.armed()) return "No host";
         return modes[static_cast<uint8_t>(session.order().setpoint.mode)];
     }
 

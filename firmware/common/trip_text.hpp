@@ -8,9 +8,9 @@ namespace firmware {
 /// At most 16 characters.
 inline const char* text_of(wire::Trip trip) {
     static const char* const texts[] = {
-        "",          "No host yet",  "Overvoltage",    "Undervoltage",  "Battery too hot", "Current runaway",
-        "Reversed!", "No battery",   "Probe lost",     "Board too hot", "Supply fault",    "Sensor fault",
-        "Overrun",   "Bad setpoint", "Not calibrated", "Busy",          "Shorted",         "Took too long"};
+        "",          "No host yet",  "Overvoltage",    "Undervoltage", "Battery hot",  "Runaway",
+        "Reversed!", "No battery",   "Probe lost",     "Board hot",    "Supply fault", "Sensor fault",
+        "Overrun",   "Bad setpoint", "Not calibrated", "Busy",         "Shorted",      "Too long"};
     return texts[static_cast<uint8_t>(trip)];
 }
 

@@ -31,7 +31,8 @@ sdk::Action TwoPoints::action(const char* quantities) {
              point("first_read", "The board's reading at one point, in V or A and without a sign."),
              point("first_true", "The multimeter's at that point."),
              point("second_read", "The board's reading at another point."),
-             point("second_true", "The multimeter's at that point.")}};
+             point("second_true", "The multimeter's at that point."),
+             sdk::switch_parameter("force", false, "Replace a calibration that is far from the new one.")}};
 }
 
 TwoPoints::TwoPoints(const sdk::Settings& settings)
@@ -49,16 +50,27 @@ TwoPoints::TwoPoints(const sdk::Settings& settings)
     scale_ = (second_true - first_true) / (second_read - first_read);
     mean_read_ = std::midpoint(first_read, second_read);
     mean_true_ = std::midpoint(first_true, second_true);
+    highest_ = std::max(first_true, second_true);
+    largest_change_ = std::max(std::abs(first_true - first_read), std::abs(second_true - second_read));
+    forced_ = settings.is_on("force");
 }
 
 wire::Calibration TwoPoints::applied_to(wire::Calibration present) const {
     const wire::Line before = present.lines[quantity_];
     const double gain = std::round(before.gain * scale_);
     const double offset = std::round(1e6 * mean_true_ - (1e6 * mean_read_ - before.offset) * gain / before.gain);
-    if (!(gain >= wire::least_gain && gain <= wire::most_gain && std::abs(offset) <= wire::most_offset)) {
+    // A mistyped point tilts the line, which shows in its offset.
+    const double most_offset = std::min<double>(wire::most_offset, 1e6 * (0.04 + 0.015 * highest_));
+    if (!(gain >= wire::least_gain && gain <= wire::most_gain && std::abs(offset) <= most_offset)) {
         throw Refusal("bad-parameter", "These readings give a gain of ", std::setprecision(3), gain / wire::unit_gain,
-                      " and an offset of ", offset / 1e6,
-                      ". A sound board is within 0.15 of 1, and 0.5 of 0. Check what you typed, and the wiring.");
+                      " and an offset of ", offset / 1e6, ". A sound board is within 0.15 of 1, and ",
+                      most_offset / 1e6, " of 0. Check what you typed, and the wiring.");
+    }
+    const double usual_drift = quantity_ <= wire::cells ? 0.003 : 0.1;
+    if ((present.measured >> quantity_ & 1U) != 0 && largest_change_ > usual_drift * highest_ && !forced_) {
+        throw Refusal("bad-parameter", "The board was calibrated before, and this would move its readings by ",
+                      percent(largest_change_ / highest_),
+                      ". Check what you typed, and the meter. If they are right, force it.");
     }
     present.lines[quantity_] = {static_cast<uint16_t>(gain), static_cast<int32_t>(offset)};
     present.measured |= 1U << quantity_;

@@ -24,6 +24,9 @@ private:
     double scale_;
     double mean_read_;
     double mean_true_;
+    double highest_;
+    double largest_change_;
+    bool forced_;
 };
 
 }  // namespace cellwright::boards

@@ -163,8 +163,7 @@ std::string Output::work_alone() const {
     if (about_.kind != wire::Kind::storage_station) return "Its jumper is set, so it obeys its knobs and not the host.";
     const auto state = gauges_.find(wire::Gauge::station_state);
     if (state == gauges_.end()) return "It carries out a storage plan.";
-    return concat("It carries out a storage plan, in the state ",
-                  name_of(static_cast<wire::StationState>(state->second)), ".");
+    return concat("It carries out a storage plan, in the state ", detail_of(state->first, state->second).second, ".");
 }
 
 }  // namespace cellwright::boards

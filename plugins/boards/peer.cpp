@@ -30,7 +30,8 @@ void Peer::repeat(double time_s) {
     constexpr double longest_s = 3;
     if (!request_) return;
     if (time_s - request_->asked_s > longest_s) return finish("channel-offline", "The board did not answer.");
-    if (time_s - request_->sent_s < patience_s) return;
+    // Not in the first poll, so that the setpoint of a job that has just been stopped goes ahead of it.
+    if (!std::exchange(request_->polled, true) || time_s - request_->sent_s < patience_s) return;
     request_->sent_s = time_s;
     send({request_->instruction, static_cast<uint8_t>(request_->payload.size()), request_->payload.data()});
 }

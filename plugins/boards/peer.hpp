@@ -41,6 +41,7 @@ private:
         std::string success;
         double asked_s;
         double sent_s = -infinite;
+        bool polled = false;
     };
 
     sdk::DriverHost host_;

@@ -88,11 +88,12 @@ const char* name_of(wire::Kind kind) {
     return row_or(names, kind, names.front());
 }
 
-const char* name_of(wire::StationState state) {
+static std::string station_state_text(uint32_t gauge) {
     static constexpr std::array names{"settings", "date",   "set-clock", "check",   "no-battery", "deeply-discharged",
                                       "keep",     "charge", "saturate",  "cooling", "ready",      "fault",
                                       "trim"};
-    return row_or(names, state, "unknown");
+    const char* cause = complaint_of(static_cast<wire::Trip>(gauge >> 8U)).code;
+    return concat(row_or(names, gauge & 0xFFU, "unknown"), cause != nullptr ? concat(" (", cause, ")") : "");
 }
 
 std::pair<const char*, std::string> detail_of(wire::Gauge gauge, int32_t value) {
@@ -114,7 +115,7 @@ std::pair<const char*, std::string> detail_of(wire::Gauge gauge, int32_t value) 
         case fan_percent:
             return {name, percent(value / 1e2)};
         case station_state:
-            return {name, name_of(static_cast<wire::StationState>(value))};
+            return {name, station_state_text(static_cast<uint32_t>(value))};
         case clock_s:
         case due_s:
             return {name, value == 0 ? "" : format_moment(start_of_2000_unix_s + static_cast<uint32_t>(value))};

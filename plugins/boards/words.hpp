@@ -20,7 +20,6 @@ Complaint complaint_of(wire::Cause cause);
 
 std::string log_text(const wire::LogRecord& record);
 const char* name_of(wire::Kind kind);
-const char* name_of(wire::StationState state);
 
 /// A name and its text. The name is null for a gauge that later firmware has added.
 std::pair<const char*, std::string> detail_of(wire::Gauge gauge, int32_t value);

@@ -7,7 +7,7 @@
 
 namespace cellwright::client {
 
-Client::Client(std::string address) : address_(std::move(address)) {
+std::shared_ptr<grpc::Channel> channel_to(const std::string& address) {
     grpc::ChannelArguments arguments;
     arguments.SetMaxReceiveMessageSize(-1);
     // A proxy from the environment is meant for the web, not for a charger on this network.
@@ -15,23 +15,24 @@ Client::Client(std::string address) : address_(std::move(address)) {
     arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
     arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
     arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 500);
-    stub_ = v1::Control::NewStub(grpc::CreateCustomChannel(address_, grpc::InsecureChannelCredentials(), arguments));
+    return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
 }
 
-void Client::check(const grpc::Status& status, const grpc::ClientContext& context) const {
+void check(const grpc::Status& status, const grpc::ClientContext& context, const char* daemon,
+           const std::string& address) {
     if (status.ok()) return;
     const auto& metadata = context.GetServerTrailingMetadata();
     if (const auto reason = metadata.find(reason_key); reason != metadata.end()) {
         throw CallError(status.error_code(), {reason->second.begin(), reason->second.end()}, status.error_message());
     }
     if (status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::DEADLINE_EXCEEDED) {
-        throw CallError(
-            status.error_code(), "unreachable",
-            concat("No core answers at ", address_, ". Start one with \"cellwright up\" or \"cellwright demo\", ",
-                   "or name its configuration with --config."));
+        throw CallError(status.error_code(), "unreachable",
+                        concat("No ", daemon, " answers at ", address,
+                               ". Start one with \"cellwright up\" or \"cellwright demo\", ",
+                               "or name its configuration with --config."));
     }
     throw CallError(status.error_code(), "failed-call",
-                    concat("The call to ", address_, " failed: ", status.error_message()));
+                    concat("The call to ", address, " failed: ", status.error_message()));
 }
 
 v1::StartJobResponse Client::start(v1::StartJobRequest request) {
@@ -47,13 +48,19 @@ v1::StartJobResponse Client::start(v1::StartJobRequest request) {
     }
 }
 
-void Client::read_journal(const v1::ReadJournalRequest& request,
-                          const std::function<void(const v1::ReadJournalResponse&)>& each_part) {
-    grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + std::chrono::hours(1));
-    const auto reader = stub_->ReadJournal(&context, request);
-    for (v1::ReadJournalResponse part; reader->Read(&part);) each_part(part);
-    check(reader->Finish(), context);
+std::string plain_word(const google::protobuf::EnumDescriptor& type, int number) {
+    const auto* value = type.FindValueByNumber(number);
+    if (value == nullptr) return "unknown";
+    std::string word = lower(value->name().substr(type.value(0)->name().rfind('_') + 1));
+    std::ranges::replace(word, '_', '-');
+    return word;
+}
+
+void fill(v1::Totals& message, const Totals& totals) {
+    message.set_charge_in_ah(totals.charge_in_ah);
+    message.set_charge_out_ah(totals.charge_out_ah);
+    message.set_energy_in_wh(totals.energy_in_wh);
+    message.set_energy_out_wh(totals.energy_out_wh);
 }
 
 std::string random_id(size_t length) {

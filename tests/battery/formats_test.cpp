@@ -1,6 +1,6 @@
 #include "battery/encoding.hpp"
-#include "battery/formats/bdf_reader.hpp"
 #include "battery/formats/bdf_writer.hpp"
+#include "battery/formats/log_file.hpp"
 #include "tests/support/common.hpp"
 
 namespace cellwright::test {

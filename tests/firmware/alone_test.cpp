@@ -17,6 +17,8 @@ protected:
     /// As a user would: with the jumper set, the knobs are turned until the display agrees with a multimeter.
     void calibrate() {
         board.circuit.jumper = true;
+        board.circuit.current_knob = 0;
+        wait(0.1);
         board.circuit.voltage_knob = 0.5;
         for (double* knob : {&board.circuit.current_knob, &board.circuit.voltage_knob}) {
             *knob = 0.5;
@@ -47,6 +49,11 @@ TEST_F(TinyCharger, ChargesNothingUntilItIsCalibrated) {
 
 TEST_F(TinyCharger, ChargesToItsKnobsAndShowsTheResistance) {
     calibrate();
+    // A stray touch of the jumper changes nothing.
+    for (const bool set : {true, false}) {
+        board.circuit.jumper = set;
+        wait(1);
+    }
     wait(70);
     EXPECT_NEAR(pack.current_a(), 1, 0.05);
     ASSERT_THAT(text(), HasSubstr("|4.20/1.00 "));
@@ -119,6 +126,32 @@ TEST(StationAlone, AsksForTheTimeWhenItsClockLostItInAPowerCut) {
     user.pack.inject({sim::FaultKind::probe_open});
     EXPECT_TRUE(user.sees("Probe lost"));
     EXPECT_EQ(user.pack.current_a(), 0);
+}
+
+TEST(StationAlone, NeitherRevivesADeepCellNorTrustsAStuckReading) {
+    BoardRig<sim::VirtualStation> rig("storage-station", small_cell, {{"soc", "-3%"}});
+    rig.act("plan", {{"battery", small_cell}, {"ready_by", "2h"}});
+    rig.run_for(60);
+    EXPECT_EQ(rig.detail("state"), "deeply-discharged");
+    EXPECT_EQ(rig.pack().truth().max_charge_a, 0);
+
+    rig.pack().set_soc(std::array{0.97});
+    rig.run_for(10);
+    rig.inject("voltage-stuck");
+    rig.run_for(hour_s);
+    EXPECT_EQ(rig.detail("state"), "fault (sensor)");
+    EXPECT_LT(rig.pack().truth().max_cell_v, 4.25);
+}
+
+TEST(StationAlone, TakesNoJobWithATrimThatIsNotConfirmed) {
+    BoardRig<sim::VirtualStation> rig("storage-station", small_cell);
+    for (const char* key : {"back", "down", "down"}) rig.device->press(0, key);
+    rig.run_for(1);
+    EXPECT_THAT(refusal_of([&] { rig.start("cccv"); }), HasSubstr("not calibrated"));
+    rig.device->press(0, "back");
+    rig.run_for(1);
+    EXPECT_NEAR(rig.channel().port().reading.voltage_v, 3.84, 0.002);
+    EXPECT_EQ(rig.channel().obstacle(), "");
 }
 
 TEST(StationAlone, CarriesOutAPlanFromTheHostWithTheCableCut) {

@@ -213,7 +213,7 @@ TEST(BoardDrivers, TwoPointsCalibrateABoardForGood) {
         cells[concat(point, "true")] = std::to_string(rig.pack().tap_v(0, 0));
     }
     Settings mistyped = cells;
-    mistyped["second_true"] = "42";
+    mistyped["second_true"] = "4.12";
     EXPECT_THAT(rig.act("calibrate", mistyped), HasSubstr("bad-parameter: These readings give a gain of"));
     EXPECT_THAT(rig.act("calibrate", voltage), HasSubstr("Stored in the board"));
     EXPECT_THAT(rig.act("calibrate", cells), HasSubstr("Stored in the board"));
@@ -221,6 +221,8 @@ TEST(BoardDrivers, TwoPointsCalibrateABoardForGood) {
     rig.pack().set_soc(std::array{0.9});
     rig.inject("module-reset");
     rig.run_for(3);
+    EXPECT_THAT(rig.act("calibrate", cells), HasSubstr("was calibrated before"));
+    cells["force"] = "true";
     const std::string run = rig.start("cccv");
     rig.run_for(1);
     EXPECT_THAT(rig.act("calibrate", cells), HasSubstr("channel-busy"));

@@ -35,6 +35,7 @@ struct JobRequest {
     int priority = 0;
     bool queue = false;  ///< Wait if the channel is busy, rather than be refused.
     bool resume_after_restart = false;
+    std::string battery_name;  ///< Only passed on.
 };
 
 enum class Outcome : uint8_t { completed, limit, fault, aborted, refused, interrupted, unfinished };

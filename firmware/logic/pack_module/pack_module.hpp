@@ -37,7 +37,7 @@ public:
         measure();
         run_class(ticker_.next_class());
         scan_cells();
-        host_.trip(guard_.check(setpoint(), reading_, stage_.driven_ua(), scanner_.count() > 0));
+        host_.trip(guard_.check(setpoint(), reading_, stage_.driven_ua(), scanner_.count() >= setpoint().series));
         drive();
     }
 
@@ -119,7 +119,8 @@ private:
         if (!host_.session.armed()) return;
         if (!scanner_.well()) host_.trip(wire::Trip::sensor);
         for (uint8_t cell = 0; cell < scanner_.count(); ++cell)
-            host_.trip(Guard::check_cell(setpoint(), scanner_.cells_uv()[cell], held_ua_));
+            host_.trip(Guard::check_cell(setpoint(), scanner_.cells_uv()[cell],
+                                         held_ua_ != 0 ? held_ua_ : host_.session.current_ua()));
     }
 
     /// The terminals' readings of the scan whose cells have just been sampled.

@@ -85,13 +85,12 @@ private:
         }
         if (state_ == State::charging) judge_progress();
         if (state_ <= State::reversed && settled) begin();
+        // No lithium cell that is safe to charge lies this far below the voltage that it is charged to.
+        if (state_ == State::charging && cell_mv_ < bound_mv_ - 1700) stop(wire::Trip::undervoltage);
     }
 
     void begin() {
-        // No lithium cell that is safe to charge lies this far below the voltage that it is charged to.
-        const bool too_deep = cell_mv_ < bound_mv_ - 1700;
         state_ = State::charging;
-        if (too_deep) stop(wire::Trip::undervoltage);
         rounds_ = 1;
         minutes_ = resistance_mohm_ = 0;
         low_ = {};

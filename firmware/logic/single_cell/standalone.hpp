@@ -26,7 +26,8 @@ public:
 
     void tick() {
         // The chip's own reference may be 10 % off, so it charges nothing until that has been measured.
-        const bool calibrating = board_.jumper_set();
+        // The current knob must be at its stop to begin, and there it erases: a stray touch cannot set a wrong gain.
+        const bool calibrating = board_.jumper_set() && (calibrating_ || board_.adc(Input::current_knob) < knob_stop);
         if (calibrating_ && !calibrating) store_.save();
         calibrating_ = calibrating;
         if (calibrating || store_.record.gain == 0) {
@@ -45,6 +46,8 @@ public:
     }
 
 private:
+    static constexpr int16_t knob_stop = 16;
+
     int16_t scaled(uint16_t nominal) const {
         return static_cast<int16_t>((static_cast<uint32_t>(nominal * 2U) * store_.record.gain + 0x8000) >> 16);
     }
@@ -65,8 +68,9 @@ private:
         buck_.open();
         charge_.stop(wire::Trip::uncalibrated);
         if (calibrating_) {
+            const int16_t coarse = board_.adc(Input::current_knob);
             store_.record.gain =
-                wire::least_gain + 9 * board_.adc(Input::current_knob) + board_.adc(Input::voltage_knob) / 2;
+                coarse < 2 * knob_stop ? 0 : wire::least_gain + 9 * coarse + board_.adc(Input::voltage_knob) / 2;
         }
         sum_mv_ += scaled(board_.adc(Input::terminals) * voltage_mv_a_code);
         if (++passes_ != 0) return;

@@ -43,7 +43,8 @@ public:
                 return check(now);
             case State::no_battery:
             case State::deeply_discharged:
-                if (rounds_ >= 2 * rounds_a_second) start();
+                // No current flows until another cell shows itself: repeated probing would revive a damaged one.
+                if (magnitude<int16_t>(now.cell_mv - anchor_mv_) > present_mv) start();
                 return;
             case State::keep:
                 return keep(plan, now);
@@ -60,18 +61,20 @@ public:
 
     Stage stage() const {
         if (state_ == State::charge) return Stage::constant;
-        const bool probing = state_ == State::check && rounds_ < probing_rounds;
+        const bool probing = state_ == State::check && rounds_ >= looking_rounds && rounds_ < probed_rounds;
         return probing || (state_ == State::saturate && rounds_ >= relaxing_rounds) ? Stage::gentle : Stage::off;
     }
 
     State state() const { return state_; }
     wire::Trip trip() const { return trip_; }
     /// Open terminals rise to the gentle stage's source then, which is no fault.
-    bool probing() const { return state_ == State::check || state_ == State::no_battery; }
+    bool probing() const { return state_ == State::check; }
 
 private:
     static constexpr uint8_t rounds_a_second = 1000 / wire::report_period_ms;
-    static constexpr uint8_t probing_rounds = 2;
+    static constexpr uint8_t looking_rounds = 3;
+    static constexpr uint8_t probed_rounds = looking_rounds + 2;
+    static constexpr int16_t present_mv = 500;
     static constexpr uint8_t relaxing_rounds = 2 * rounds_a_second;
 
     static bool is_between(const Conditions& now, int16_t low_centi_c, int16_t high_centi_c) {
@@ -89,9 +92,28 @@ private:
     }
 
     void check(const Conditions& now) {
-        if (rounds_ == probing_rounds && now.cell_mv > no_battery_above_mv) enter(State::no_battery);
-        if (rounds_ < probing_rounds + 3) return;
-        enter(now.cell_mv < deeply_discharged_below_mv ? State::deeply_discharged : State::keep);
+        const bool high = now.cell_mv > no_battery_above_mv;
+        if (rounds_ == looking_rounds) {
+            anchor_mv_ = now.cell_mv;
+            if (high) return fail(wire::Trip::overvoltage);
+            if (now.cell_mv > present_mv)
+                enter(now.cell_mv < deeply_discharged_below_mv ? State::deeply_discharged : State::keep);
+        }
+        if (rounds_ == probed_rounds) open_ = high;
+        if (rounds_ > probed_rounds + 2) enter(open_ ? State::no_battery : State::deeply_discharged);
+    }
+
+    /// Only the voltage ends a charge, so a reading that stands still while charge goes in is a fault.
+    bool is_stuck(const wire::StoragePlan& plan, const Conditions& now) {
+        constexpr int16_t steep_from_mv = 4000;
+        constexpr uint16_t ma_rounds_a_percent = hour_s * rounds_a_second / 100;
+        unanswered_ma_rounds_ += most<int16_t>(now.current_ma, 1);
+        if (magnitude<int16_t>(now.cell_mv - anchor_mv_) >= 5) {
+            anchor_mv_ = now.cell_mv;
+            unanswered_ma_rounds_ = 0;
+        }
+        const uint8_t most_percent = now.cell_mv > steep_from_mv ? 2 : 6;
+        return unanswered_ma_rounds_ > static_cast<uint32_t>(plan.capacity_mah) * ma_rounds_a_percent * most_percent;
     }
 
     void keep(const wire::StoragePlan& plan, const Conditions& now) {
@@ -121,6 +143,7 @@ private:
         charged_ma_rounds_ += most<int16_t>(now.current_ma, 1);
         if (charged_ma_rounds_ / rounds_an_hour > plan.capacity_mah + plan.capacity_mah / 4U)
             return fail(wire::Trip::too_long);
+        if (is_stuck(plan, now)) return fail(wire::Trip::sensor);
         if (now.temperature_centi_c == wire::no_temperature) return fail(wire::Trip::probe_lost);
         if (!is_between(now, too_cold_centi_c, too_warm_centi_c)) return enter(State::cooling);
         if (now.cell_mv < deeply_discharged_below_mv) return start();
@@ -134,6 +157,9 @@ private:
     wire::Trip trip_ = wire::Trip::none;
     uint16_t rounds_ = 0;
     uint32_t charged_ma_rounds_ = 0;
+    uint32_t unanswered_ma_rounds_ = 0;
+    int16_t anchor_mv_ = 0;
+    bool open_ = false;
 };
 
 }  // namespace storage_station

@@ -68,7 +68,9 @@ public:
         if (!is_possible(plan)) return wire::Cause::bad_value;
         if (!host_.calibrated()) return wire::Cause::uncalibrated;
         if (store_.foreign()) return wire::Cause::storage;
-        if (has_plan()) return memcmp(&plan, &record().plan, sizeof plan) == 0 ? wire::Cause::none : wire::Cause::busy;
+        const bool repeated =
+            record().progress != PlanRecord::failed && memcmp(&plan, &record().plan, sizeof plan) == 0;
+        if (has_plan()) return repeated ? wire::Cause::none : wire::Cause::busy;
         record() = {PlanRecord::running, wire::Trip::none, plan};
         store_.save();
         trimming_ = false;
@@ -116,6 +118,7 @@ public:
     Stage stage() const {
         return store_.record.progress == PlanRecord::running && !waiting_ ? keeper_.stage() : Stage::off;
     }
+    wire::Trip failure() const { return state() == State::fault ? keeper_.trip() : wire::Trip::none; }
     bool probing() const { return keeper_.probing(); }
     bool has_plan() const { return store_.record.progress != PlanRecord::none; }
     bool saving() const { return store_.saving(); }
@@ -162,9 +165,13 @@ private:
         if (key == key_up) gain += step;
         if (key == key_down) gain -= step;
         const uint16_t before = calibration.lines[wire::voltage].gain;
-        if (!trimmed_) untrimmed_gain_ = before;
-        trimmed_ = key == key_up || key == key_down;
-        if (key == key_back) gain = untrimmed_gain_;
+        // Until OK or back, the board counts as not calibrated.
+        if (host_.calibrated()) untrimmed_gain_ = before;
+        if (gain != before) calibration.measured &= static_cast<uint8_t>(~(1 << wire::voltage));
+        if (key == key_back && untrimmed_gain_ != 0) {
+            gain = untrimmed_gain_;
+            calibration.measured |= 1 << wire::voltage;
+        }
         calibration.lines[wire::voltage].gain = within(gain, wire::least_gain, wire::most_gain);
         // Without a cell there is nothing to have compared.
         if (key == key_ok && cell_mv_ > deeply_discharged_below_mv) {
@@ -185,7 +192,6 @@ private:
     uint16_t untrimmed_gain_ = 0;
     bool waiting_ = true;
     bool trimming_ = false;
-    bool trimmed_ = false;
 };
 
 }  // namespace storage_station

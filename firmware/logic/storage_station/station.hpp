@@ -141,7 +141,8 @@ private:
         host_.report.temperature_centi_c = probe_.centi_c();
         host_.report.charge_in_uas = charge_in_.total_uas();
         host_.send_report([this](uint8_t turn) {
-            host_.set_gauge(wire::Gauge::station_state, static_cast<uint8_t>(planner_.state()));
+            host_.set_gauge(wire::Gauge::station_state,
+                            static_cast<uint8_t>(planner_.state()) | static_cast<uint8_t>(planner_.failure()) << 8);
             if (turn == 1)
                 host_.set_gauge(wire::Gauge::clock_s, static_cast<int32_t>(bus_.clock_runs() ? bus_.now_s() : 0));
             if (turn == 5) host_.set_gauge(wire::Gauge::due_s, static_cast<int32_t>(planner_.due_s()));

@@ -1,4 +1,4 @@
-#include "battery/formats/bdf_reader.hpp"
+#include "battery/formats/log_file.hpp"
 #include "cellwright/phases/common_parameters.hpp"
 #include "cellwright/phases/drive.hpp"
 
@@ -11,7 +11,8 @@ class Profile : public Algorithm {
 public:
     explicit Profile(const Job& job) : job_(job) {
         if (job.file_name.empty()) throw Refusal("bad-program", "profile needs a file: give a .csv as the program.");
-        const BatteryLog log = read_bdf(job.file_text, job.file_name, VoltageColumn::optional);
+        const BatteryLog log = read_log(TextSource(job.file_text), job.file_name,
+                                        {.voltage_optional = true, .may_guess = false, .has_gaps = false});
         for (const std::string& warning : log.warnings) job.log(CW_LOG_WARNING, warning);
         for (const LogRow& row : log.rows) add(row.time_s - log.rows.front().time_s, row.current_a);
         if (length_s() < job.channel.period_s) {
@@ -22,7 +23,7 @@ public:
     static Description describe() {
         return {.name = "profile",
                 .version = "1.0",
-                .summary = "Follow the time and current columns of a BDF file.",
+                .summary = "Follow the time and current columns of a log.",
                 .chemistries = all_chemistries,
                 .file_extension = ".csv",
                 .parameters = {current_parameter("current", "Cut the profile's peaks off at this current.", 0, nullptr),

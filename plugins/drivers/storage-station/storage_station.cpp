@@ -93,7 +93,7 @@ public:
     void act(const sdk::Asked& asked) override {
         if (asked.name != "plan") return DirectDriver::act(asked);
         const wire::Plan message{output().identity(), station_time_s(asked.unix_time_s), plan_of(asked.settings)};
-        if (output().in_job()) throw Refusal("channel-busy", "The station has a job. Stop that first.");
+
         const wire::StoragePlan& plan = message.plan;
         output().peer.ask(asked.time_s, 0, wire::frame_of(message),
                           concat("The station keeps the cell from ", volts(plan.low_mv / 1e3), " to ",

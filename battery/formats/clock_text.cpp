@@ -1,0 +1,116 @@
+#include "battery/formats/clock_text.hpp"
+
+#include <array>
+#include <ctime>
+#include <tuple>
+
+#include "battery/numeric.hpp"
+#include "battery/text.hpp"
+
+namespace cellwright {
+namespace {
+
+/// Whole numbers with the character after each.
+struct Digits {
+    struct Group {
+        double value = 0;
+        int length = 0;
+        char next = 0;
+    };
+
+    explicit Digits(std::string_view text) {
+        for (const char letter : text) {
+            Group& group = groups.at(std::min(count, groups.size() - 1));
+            if (letter >= '0' && letter <= '9') {
+                group.value = 10 * group.value + (letter - '0');
+                ++group.length;
+            } else if (group.length > 0) {
+                group.next = letter;
+                ++count;
+            }
+        }
+        if (count < groups.size() && groups.at(count).length > 0) ++count;
+    }
+
+    /// Reads H:M[:S[.F]] from `index` on, and leaves `index` after it.
+    double clock_s(size_t& index) const {
+        double seconds = groups.at(index).value * hour_s;
+        for (const double unit_s : {minute_s, 1.0}) {
+            if (groups.at(index).next == ':') seconds += groups.at(++index).value * unit_s;
+        }
+        if (const char mark = groups.at(index).next; mark == '.' || mark == ',' || mark == ':') {
+            const Group& fraction = groups.at(++index);
+            seconds += fraction.value / std::pow(10, fraction.length);
+        }
+        ++index;
+        return seconds;
+    }
+
+    std::array<Group, 12> groups{};
+    size_t count = 0;
+};
+
+bool has_zone(std::string_view text) {
+    const size_t colon = text.find(':');
+    return colon != std::string_view::npos && text.find_first_of("Zz+-", colon) != std::string_view::npos;
+}
+
+}  // namespace
+
+double parse_clock_span_s(std::string_view text) {
+    if (text.find(':') == std::string_view::npos ||
+        text.find_first_not_of("0123456789:.,dD ") != std::string_view::npos)
+        return unknown;
+    const Digits digits(text);
+    const bool has_days = digits.groups[0].next != ':';
+    size_t index = has_days ? 1 : 0;
+    if (digits.groups.at(index).next != ':') return unknown;
+    const double days_s = has_days ? digits.groups[0].value * day_s : 0;
+    if (digits.groups.at(index + 1).next == ':') return days_s + digits.clock_s(index);
+    const Digits::Group& fraction = digits.groups.at(index + 2);
+    return digits.groups.at(index).value * minute_s + digits.groups.at(index + 1).value +
+           fraction.value / std::pow(10, fraction.length);
+}
+
+double parse_log_date_s(std::string_view text, bool day_first) {
+    const Digits digits(text);
+    const auto& groups = digits.groups;
+    const char mark = groups[0].next;
+    if (digits.count < 3 || groups[1].next != mark || std::string_view("-/.").find(mark) == std::string_view::npos)
+        return unknown;
+    double year = groups[2].value;
+    double month = groups[0].value;
+    double day = groups[1].value;
+    if (mark != '/' || day_first || month > 12) std::swap(month, day);
+    if (groups[0].length == 4)
+        std::tie(year, month, day) = std::tuple(groups[0].value, groups[1].value, groups[2].value);
+    if (year < 100) year += 2000;
+    if (year < 1970 || year > 2200 || month < 1 || month > 12 || day < 1 || day > 31) return unknown;
+
+    tm date{.tm_mday = static_cast<int>(day),
+            .tm_mon = static_cast<int>(month) - 1,
+            .tm_year = static_cast<int>(year) - 1900};
+    size_t index = 3;
+    double seconds = static_cast<double>(timegm(&date)) + digits.clock_s(index);
+    const std::string ending = lower(text.substr(text.size() - 2));
+    if (ending == "pm" && groups[3].value < 12) seconds += 12 * hour_s;
+    if (ending == "am" && groups[3].value == 12) seconds -= 12 * hour_s;
+    if (index >= digits.count || !has_zone(text)) return seconds;
+    const Digits::Group& zone = groups.at(index);
+    const double east_s = zone.length == 4
+                              ? std::floor(zone.value / 100) * hour_s + std::fmod(zone.value, 100) * minute_s
+                              : zone.value * hour_s + groups.at(index + 1).value * minute_s;
+    return seconds + (text.find('+') != std::string_view::npos ? -east_s : east_s);
+}
+
+double log_date_unix_s(std::string_view text) {
+    const double naive_s = parse_log_date_s(text);
+    if (!is_known(naive_s) || has_zone(text)) return naive_s;
+    const auto whole_s = static_cast<time_t>(naive_s);
+    tm date{};
+    gmtime_r(&whole_s, &date);
+    date.tm_isdst = -1;
+    return static_cast<double>(mktime(&date));
+}
+
+}  // namespace cellwright

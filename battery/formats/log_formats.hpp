@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace cellwright {
+
+/// What a column holds.
+enum class Role : uint8_t {
+    time,
+    voltage,
+    current,
+    date,
+    temperature,
+    cycle,
+    step,
+    step_time,
+    state,
+    counter_in,
+    counter_out,
+    counter,
+    count
+};
+
+/// An instrument's way of writing a log. Its columns are found like any table's, by `names_of`.
+struct LogFormat {
+    enum class Current : uint8_t { charge_positive, any_sign, no_sign };
+
+    std::string_view name;
+    /// Alternatives parted by "|", each of column names that must all be there. Both as `key_of` gives them.
+    std::string_view columns;
+    /// Or this is in the lines above the table, likewise.
+    std::string_view title;
+    Current current = Current::charge_positive;
+    /// For a format that has no header: one for it. Its rows start with "$", and end in an XOR check.
+    std::string_view header;
+    /// For such a format: how many columns follow each of the cells' voltages, and how many follow them all.
+    size_t more_for_each_cell = 0;
+    size_t after_cells = 0;
+};
+
+/// The last is any table.
+std::span<const LogFormat> log_formats();
+const LogFormat& log_format(std::string_view name);
+
+/// The names that a role goes by, the surest first, as `key_of` gives them. Some have their unit after a colon.
+std::span<const std::string_view> names_of(Role role);
+
+/// Its letters and digits, in lower case.
+std::string key_of(std::string_view name);
+
+/// These two scales have an offset as well, and are known by their values.
+inline constexpr double fahrenheit_scale = 5.0 / 9;
+inline constexpr double kelvin_scale = -1;
+
+/// What one of this unit is in seconds, volts, amperes, ampere hours or degrees. Unknown if it is not the role's.
+double scale_of(Role role, std::string_view unit);
+
+/// 1 for a state such as "CC Chg", -1 for "D" or "CC_DCH", and otherwise 0.
+int direction_of_state(std::string_view state);
+
+}  // namespace cellwright

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "battery/analysis/forecast.hpp"
+
+namespace cellwright {
+
+/// Panels above each other, on one horizontal axis.
+struct Plot {
+    struct Series {
+        std::string name;
+        std::vector<Point> points;  ///< Those with an unknown value are left out.
+    };
+    struct Panel {
+        std::string label;
+        std::vector<Series> series;
+    };
+
+    std::string title;
+    std::string x_label;
+    std::vector<Panel> panels;  ///< Those with no point are left out.
+};
+
+void write_svg(std::ostream& output, Plot plot);
+
+}  // namespace cellwright

@@ -1,0 +1,106 @@
+#include "core/serving/serving.hpp"
+
+#include <grpc/support/log.h>
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <spdlog/async.h>
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include <CLI/CLI.hpp>
+
+#include "battery/encoding.hpp"
+#include "core/config/files.hpp"
+#include "core/config/signals.hpp"
+
+namespace cellwright::serving {
+namespace {
+
+grpc::StatusCode status_of(std::string_view code) {
+    if (code.starts_with("bad-") || code == "wrong-chemistry" || code == "missing-parameter")
+        return grpc::INVALID_ARGUMENT;
+    if (code.starts_with("unknown-")) return grpc::NOT_FOUND;
+    if (code == "channel-busy" || code == "request-id-reused") return grpc::ALREADY_EXISTS;
+    return code == "stopping" ? grpc::UNAVAILABLE : grpc::FAILED_PRECONDITION;
+}
+
+void set_up_logging(const char* name, const std::string& level) {
+    // A terminal or pipe that nobody reads must never hold up the work.
+    spdlog::set_default_logger(spdlog::create_async_nb<spdlog::sinks::stderr_color_sink_mt>(name));
+    spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %^%l%$ %v");
+    spdlog::set_level(spdlog::level::from_str(level));
+    gpr_set_log_function([](gpr_log_func_args* line) { spdlog::debug("gRPC: {}", line->message); });
+}
+
+}  // namespace
+
+grpc::Status answer(grpc::ServerContext* context, const std::function<void()>& work) {
+    try {
+        work();
+        return grpc::Status::OK;
+    } catch (const Refusal& refusal) {
+        // A plugin's code may be any text, and metadata must be plain ASCII.
+        std::string code = refusal.code();
+        std::erase_if(code, [](char letter) { return letter < '!' || letter > '~'; });
+        context->AddTrailingMetadata(client::reason_key, code);
+        return {status_of(code), printable(std::string_view(refusal.what()).substr(0, 2000))};
+    } catch (const std::exception& error) {
+        return {grpc::INTERNAL, error.what()};
+    }
+}
+
+Server::Server(std::unique_ptr<grpc::Service> service, const char* service_name, const std::string& address,
+               const char* key)
+    : service_(std::move(service)) {
+    grpc::EnableDefaultHealthCheckService(true);
+    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+    grpc::ServerBuilder builder;
+    // Otherwise a second daemon would silently share the port.
+    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    builder.SetMaxReceiveMessageSize(2 * most_program_bytes);
+    builder.AddListeningPort(address, grpc::InsecureServerCredentials());
+    builder.RegisterService(service_.get());
+    server_ = builder.BuildAndStart();
+    if (!server_) {
+        throw Refusal("port-in-use", "Cannot listen on ", address,
+                      ": the address is in use, or not allowed. Stop what uses that port, or change ", key, ".");
+    }
+    server_->GetHealthCheckService()->SetServingStatus(service_name, true);
+}
+
+Server::~Server() {
+    server_->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(500));
+}
+
+int run_daemon(int argc, char** argv, const char* name, const char* summary, const Serve& serve) try {
+    CLI::App app(summary, name);
+    std::string config_file;
+    int ready_descriptor = -1;
+    app.add_option("--config", config_file, "The configuration")->required()->type_name("FILE");
+    app.add_option("--ready-fd", ready_descriptor, "Write a newline to this descriptor once calls are taken");
+    app.set_version_flag("--version", CELLWRIGHT_VERSION);
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : 2;
+    }
+    // Blocked before any thread exists, so that only sigwait below receives them.
+    const sigset_t signals = block_ending_signals({SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPWR});
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+
+    const Config config = load_config(config_file);
+    set_up_logging(name, config.log_level);
+    serve(config, [&] {
+        if (ready_descriptor >= 0 && !Descriptor(ready_descriptor).write_all("\n"))
+            spdlog::warn("Could not report readiness.");
+        int received = 0;
+        sigwait(&signals, &received);
+    });
+    return 0;
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "%s: %s\n", name, error.what());
+    return dynamic_cast<const Refusal*>(&error) != nullptr ? 2 : 1;
+}
+
+}  // namespace cellwright::serving

@@ -1,0 +1,34 @@
+#pragma once
+
+// What the core and the services have in common as daemons.
+
+#include "core/config/config.hpp"
+#include "proto/client/client.hpp"
+
+namespace cellwright::serving {
+
+/// Runs a call's `work`, and turns its Refusal into a status and a reason.
+grpc::Status answer(grpc::ServerContext* context, const std::function<void()>& work);
+
+/// A gRPC service beside the standard health and reflection services.
+class Server {
+public:
+    /// `key` is the address's in the configuration. Throws a Refusal.
+    Server(std::unique_ptr<grpc::Service> service, const char* service_name, const std::string& address,
+           const char* key);
+    ~Server();
+    Server(const Server&) = delete;
+    Server& operator=(const Server&) = delete;
+
+private:
+    std::unique_ptr<grpc::Service> service_;
+    std::unique_ptr<grpc::Server> server_;
+};
+
+/// `serve` starts its work, and calls `wait`, which reports it ready and returns on a signal to end.
+using Serve = std::function<void(const Config& config, const std::function<void()>& wait)>;
+
+/// A daemon's `main`.
+int run_daemon(int argc, char** argv, const char* name, const char* summary, const Serve& serve);
+
+}  // namespace cellwright::serving

@@ -1,0 +1,127 @@
+#include "services/logger/follower.hpp"
+
+#include <spdlog/spdlog.h>
+
+namespace cellwright::logger {
+
+using namespace std::chrono_literals;
+
+Follower::Follower(Archive& archive, const std::string& control, const std::string& telemetry)
+    : archive_(archive), core_(control), socket_(context_, zmq::socket_type::sub) {
+    core_.set_timeout(2s);
+    socket_.set(zmq::sockopt::rcvtimeo, 100);
+    socket_.set(zmq::sockopt::rcvhwm, 20'000);
+    socket_.set(zmq::sockopt::linger, 0);
+    socket_.set(zmq::sockopt::ipv6, telemetry.find('[') != std::string::npos);
+    socket_.set(zmq::sockopt::subscribe, "");
+    socket_.connect(telemetry);
+}
+
+void Follower::start() {
+    thread_ = std::jthread([this](const std::stop_token& stop) { follow(stop); });
+}
+
+std::vector<std::string> Follower::troubles() const {
+    const std::scoped_lock lock(mutex_);
+    std::vector<std::string> all{store_trouble_, core_trouble_};
+    std::erase(all, "");
+    return all;
+}
+
+void Follower::note_trouble(std::string& kind, const std::string& text) {
+    const std::scoped_lock lock(mutex_);
+    if (std::exchange(kind, text) != text && !text.empty()) spdlog::error("{}", text);
+}
+
+void Follower::follow(const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+        try {
+            listen(stop);
+        } catch (const client::CallError& error) {
+            note_trouble(core_trouble_, concat("The logger has lost the core. ", error.what()));
+            heard_at_ = Clock::now();
+            std::this_thread::sleep_for(200ms);
+        } catch (const std::exception& error) {
+            note_trouble(store_trouble_, concat("The logger records nothing at present. ", error.what(),
+                                                " It will catch up from the core's journal."));
+            recorder_.reset();
+            std::this_thread::sleep_for(1s);
+        }
+        if (recorder_) commit_if_due(*recorder_);
+    }
+    // What the core said as it ended may still be on its way.
+    try {
+        for (const auto until = Clock::now() + 300ms;
+             recorder_ && Clock::now() < until && Clock::now() - heard_at_ < 1s;)
+            listen(stop);
+    } catch (const std::exception& error) {
+        spdlog::debug("{}", error.what());
+    }
+    if (recorder_) commit_if_due(*recorder_, true);
+}
+
+void Follower::listen(const std::stop_token& stop) {
+    zmq::message_t frame;
+    v1::Record record;
+    const bool heard = socket_.recv(frame) && frame.more() && socket_.recv(frame) &&
+                       record.ParseFromArray(frame.data(), static_cast<int>(frame.size()));
+    const bool in_step = recorder_ && record.journal_id() == recorder_->journal_id() &&
+                         record.sequence() <= recorder_->last_sequence() + 1;
+    if (heard && in_step) {
+        recorder_->take(record);
+        check_memory();
+        heard_at_ = Clock::now();
+    } else if (heard || !recorder_ || Clock::now() - heard_at_ > 1s) {
+        catch_up(stop);
+        heard_at_ = Clock::now();
+    }
+}
+
+void Follower::catch_up(const std::stop_token& stop) {
+    constexpr uint64_t records_a_call = 200'000;
+    const v1::GetNodeResponse node = core_.call(&client::Client::Stub::GetNode, {});
+    note_trouble(core_trouble_, "");
+    if (!recorder_ || recorder_->journal_id() != node.journal_id()) {
+        if (recorder_) recorder_->commit();
+        recorder_ = std::make_unique<Recorder>(archive_, node.journal_id(), node.name());
+    }
+    // In portions, so that it can stop between them. One that ends in a gap is followed by a far longer one.
+    for (uint64_t portion = records_a_call;
+         recorder_->last_sequence() < node.last_sequence() && !stop.stop_requested();) {
+        v1::ReadJournalRequest request;
+        request.set_journal_id(node.journal_id());
+        request.set_after_sequence(recorder_->last_sequence());
+        request.set_until_sequence(std::min(node.last_sequence(), recorder_->last_sequence() + portion));
+        bool had_records = false;
+        core_.read(&client::Client::Stub::ReadJournal, request, [&](const v1::ReadJournalResponse& part) {
+            if (part.has_gap()) recorder_->take(part.gap());
+            for (const v1::Record& record : part.records()) recorder_->take(record);
+            had_records = had_records || !part.records().empty();
+        });
+        portion = had_records ? records_a_call : node.last_sequence();
+        commit_if_due(*recorder_);
+        check_memory();
+    }
+}
+
+/// While the disk is full, records wait in memory, since the core's journal may be on the same disk.
+void Follower::check_memory() const {
+    constexpr size_t most_pending_records = 3'000'000;
+    if (recorder_->pending_records() > most_pending_records)
+        throw Refusal("storage", "It has no room to store or to hold more.");
+}
+
+void Follower::commit_if_due(Recorder& recorder, bool now) {
+    const auto period = recorder.has_news() && store_trouble_.empty() ? 100ms : 1000ms;
+    if (!now && Clock::now() - tried_commit_at_ < period) return;
+    try {
+        recorder.commit();
+        note_trouble(store_trouble_, "");
+    } catch (const Refusal& refusal) {
+        note_trouble(store_trouble_,
+                     concat("The logger cannot store. ", refusal.what(), " Jobs go on, and it keeps trying."));
+    }
+    tried_commit_at_ = Clock::now();
+}
+
+}  // namespace cellwright::logger

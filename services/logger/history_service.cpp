@@ -1,0 +1,227 @@
+#include "services/logger/history_service.hpp"
+
+#include <fstream>
+
+#include "battery/analysis/differential_capacity.hpp"
+#include "battery/encoding.hpp"
+#include "battery/moment.hpp"
+#include "services/logger/batteries.hpp"
+#include "services/logger/importer.hpp"
+#include "services/logger/store/queries.hpp"
+
+namespace cellwright::logger {
+namespace {
+
+using grpc::ServerContext;
+using grpc::Status;
+using serving::answer;
+
+double present_unix_s() {
+    return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+template <typename Message>
+void send(grpc::ServerWriter<Message>& writer, const Message& message) {
+    if (!writer.Write(message)) throw Refusal("stopping", "The caller has gone.");
+}
+
+v1::ReadSamplesResponse columns_of(const Chunk& chunk, size_t first, size_t end) {
+    v1::ReadSamplesResponse block;
+    for (size_t cell = 0; cell < chunk.cell_count(); ++cell) block.add_cells();
+    LogRow row;
+    for (size_t index = first; index < end; ++index) {
+        chunk.read(index, row);
+        block.add_time_s(row.time_s);
+        block.add_voltage_v(row.voltage_v);
+        block.add_current_a(row.current_a);
+        block.add_temperature_c(row.temperature_c);
+        block.add_step(row.step);
+        block.add_cycle(row.cycle);
+        block.add_charge_in_ah(row.totals.charge_in_ah);
+        block.add_charge_out_ah(row.totals.charge_out_ah);
+        block.add_energy_in_wh(row.totals.energy_in_wh);
+        block.add_energy_out_wh(row.totals.energy_out_wh);
+        for (int cell = 0; const double cell_v : row.cell_v) block.mutable_cells(cell++)->add_voltage_v(cell_v);
+    }
+    return block;
+}
+
+v1::GetDifferentialCapacityResponse differential_capacity(Database& database, const std::string& run, uint32_t cycle) {
+    constexpr double bands_in_voltage = 600;
+    SampleRange range;
+    const auto take_range = [&](const SqlRow& row) { range = {row.number(0), row.number(1)}; };
+    read_run(database, run);
+    if (cycle > 0 &&
+        database.run("SELECT start_s, end_s FROM cycles WHERE run = $1 AND number = $2", {run, cycle}, take_range) == 0)
+        throw Refusal("unknown-cycle", "The run has no cycle ", cycle, ".");
+    double highest_v = 1;
+    database.run("SELECT max(end_v) FROM steps WHERE run = $1", {run},
+                 [&](const SqlRow& row) { highest_v = std::fmax(row.number(0), 1); });
+    DifferentialCapacity bands(std::ceil(1e3 * highest_v / bands_in_voltage) / 1e3);
+    LogRow row;
+    read_samples(database, run, range, [&](const Chunk& chunk) {
+        for (size_t index = 0; index < chunk.size(); ++index) {
+            chunk.read(index, row);
+            bands.add(row);
+        }
+    });
+    v1::GetDifferentialCapacityResponse response;
+    for (const bool charge : {true, false}) {
+        for (const Point& point : bands.curve(charge)) {
+            v1::DifferentialPoint& added = charge ? *response.add_charge() : *response.add_discharge();
+            added.set_voltage_v(point.x);
+            added.set_ah_per_v(point.y);
+        }
+    }
+    return response;
+}
+
+class HistoryService final : public v1::History::Service {
+public:
+    HistoryService(Archive& archive, const Follower& follower) : archive_(archive), follower_(follower) {}
+
+    Status GetLogger(ServerContext* context, const v1::GetLoggerRequest* /*request*/,
+                     v1::GetLoggerResponse* response) override {
+        response->set_version(CELLWRIGHT_VERSION);
+        for (const std::string& trouble : follower_.troubles()) response->add_warnings(printable(trouble));
+        return reading(context, [&](Database& database) {
+            database.run(
+                "SELECT unix_time_s FROM gaps WHERE reason = 'overflow' AND unix_time_s > $1 ORDER BY 1 DESC LIMIT 1",
+                {present_unix_s() - 7 * day_s}, [&](const SqlRow& row) {
+                    response->add_warnings(
+                        concat("Samples after ", format_moment(row.number(0)),
+                               " are lost: the core's journal overflowed while the logger was away."));
+                });
+        });
+    }
+
+    Status ListRuns(ServerContext* context, const v1::ListRunsRequest* request,
+                    v1::ListRunsResponse* response) override {
+        return reading(context, [&](Database& database) {
+            if (!request->battery().empty()) check_battery_exists(database, request->battery());
+            database.run("SELECT * FROM runs WHERE $1 IN (battery, '') ORDER BY started_unix_s DESC, run LIMIT $2",
+                         {request->battery(), request->limit() > 0 ? request->limit() : UINT32_MAX},
+                         appending_to(response->mutable_runs()));
+        });
+    }
+
+    Status GetRun(ServerContext* context, const v1::GetRunRequest* request, v1::GetRunResponse* response) override {
+        return reading(context, [&](Database& database) { *response = read_whole_run(database, request->run()); });
+    }
+
+    Status AssignRun(ServerContext* context, const v1::AssignRunRequest* request,
+                     v1::AssignRunResponse* /*response*/) override {
+        return writing(context, [&](Database& database) {
+            read_run(database, request->run());
+            if (!request->battery().empty()) check_battery_exists(database, request->battery());
+            database.run("UPDATE runs SET battery = nullif($2, '') WHERE run = $1",
+                         {request->run(), request->battery()});
+        });
+    }
+
+    Status DeleteRun(ServerContext* context, const v1::DeleteRunRequest* request,
+                     v1::DeleteRunResponse* /*response*/) override {
+        return writing(context, [&](Database& database) {
+            if (read_run(database, request->run()).outcome().empty())
+                throw Refusal("channel-busy", "The run has not ended. Stop it first.");
+            database.run("DELETE FROM runs WHERE run = $1", {request->run()});
+        });
+    }
+
+    Status ReadSamples(ServerContext* context, const v1::ReadSamplesRequest* request,
+                       grpc::ServerWriter<v1::ReadSamplesResponse>* writer) override {
+        return reading(context, [&](Database& database) {
+            const SampleRange range{request->from_s(), request->has_to_s() ? request->to_s() : infinite,
+                                    request->parts()};
+            if (range.parts > 10'000 || !(range.from_s <= range.to_s))
+                throw Refusal("bad-arguments",
+                              "There are at most 10,000 parts, and the time must not end before it begins.");
+            read_samples(database, request->run(), range, [&](const Chunk& chunk) {
+                // Within the 4 MB that a gRPC client takes by default.
+                const size_t most = 200'000 / (10 + chunk.cell_count());
+                for (size_t first = 0; first < chunk.size(); first += most)
+                    send(*writer, columns_of(chunk, first, std::min(first + most, chunk.size())));
+            });
+        });
+    }
+
+    Status GetDifferentialCapacity(ServerContext* context, const v1::GetDifferentialCapacityRequest* request,
+                                   v1::GetDifferentialCapacityResponse* response) override {
+        return reading(context, [&](Database& database) {
+            *response = differential_capacity(database, request->run(), request->cycle());
+        });
+    }
+
+    Status ListBatteries(ServerContext* context, const v1::ListBatteriesRequest* request,
+                         v1::ListBatteriesResponse* response) override {
+        return reading(context, [&](Database& database) {
+            *response = list_batteries(database, request->name(), present_unix_s());
+        });
+    }
+
+    Status SaveBattery(ServerContext* context, const v1::SaveBatteryRequest* request,
+                       v1::SaveBatteryResponse* /*response*/) override {
+        return writing(context, [&](Database& database) { save_battery(database, request->battery()); });
+    }
+
+    Status DeleteBattery(ServerContext* context, const v1::DeleteBatteryRequest* request,
+                         v1::DeleteBatteryResponse* /*response*/) override {
+        return writing(context, [&](Database& database) {
+            check_battery_exists(database, request->name());
+            database.run("DELETE FROM batteries WHERE name = $1", {request->name()});
+        });
+    }
+
+    Status ImportLog(ServerContext* context, grpc::ServerReader<v1::ImportLogRequest>* reader,
+                     v1::ImportLogResponse* response) override {
+        return answer(context, [&] {
+            const Archive::Scratch scratch(archive_);
+            std::ofstream spool(scratch.file, std::ios::binary);
+            v1::ImportLogRequest about;
+            uint64_t bytes = 0;
+            for (v1::ImportLogRequest part; reader->Read(&part); bytes += part.content().size()) {
+                if (bytes == 0) about = part;
+                if (bytes > most_log_bytes)
+                    throw Refusal("bad-file", "The log is larger than ", most_log_bytes / megabyte, " MB.");
+                if (!(spool << part.content() << std::flush))
+                    throw Refusal("storage", "The logger cannot store the log: ", system_cause(), ".");
+            }
+            // Otherwise the first half of a log would be taken for the whole.
+            if (bytes != about.total_bytes())
+                throw Refusal("bad-file", "Of the log's ", about.total_bytes(), " bytes, ", bytes, " came.");
+            *response = import_log(archive_, FileSource(scratch.file), about, present_unix_s());
+        });
+    }
+
+    Status Backup(ServerContext* context, const v1::BackupRequest* /*request*/,
+                  grpc::ServerWriter<v1::BackupResponse>* writer) override {
+        return answer(context, [&] {
+            const Archive::Scratch scratch(archive_);
+            archive_.copy_to(scratch);
+            FileSource(scratch.file, UINT64_MAX).each_block([&](std::string_view block) {
+                v1::BackupResponse part;
+                part.set_content(std::string(block));
+                send(*writer, part);
+            });
+        });
+    }
+
+private:
+    Status reading(ServerContext* context, const Archive::Work& work) {
+        return answer(context, [&] { archive_.read(work); });
+    }
+    Status writing(ServerContext* context, const Archive::Work& work) {
+        return answer(context, [&] { archive_.write(work); });
+    }
+
+    Archive& archive_;
+    const Follower& follower_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> history_service(Archive& archive, const Follower& follower) {
+    return std::make_unique<HistoryService>(archive, follower);
+}
+
+}  // namespace cellwright::logger

@@ -1,0 +1,174 @@
+#include "services/logger/recorder.hpp"
+
+#include "proto/client/client.hpp"
+
+namespace cellwright::logger {
+namespace {
+
+Totals totals_of(const v1::Totals& totals) {
+    return {totals.charge_in_ah(), totals.charge_out_ah(), totals.energy_in_wh(), totals.energy_out_wh()};
+}
+
+void write_job(Database& database, const v1::Event& event) {
+    const v1::Job& job = event.job();
+    const std::string& run = job.run();
+    database.run(
+        R"sql(UPDATE runs SET spec = $2, program = $3, file_name = $4, plugin_version = $5, started_unix_s = coalesce($6, started_unix_s)
+        WHERE run = $1)sql",
+        {run, job.battery(), job.program(), job.file_name(), job.plugin_version(),
+         job.has_started_unix_s() ? job.started_unix_s() : unknown});
+    for (const auto& [name, value] : job.parameters())
+        database.run(
+            "INSERT INTO run_parameters VALUES ($1, $2, $3) ON CONFLICT (run, name) DO UPDATE SET value = "
+            "excluded.value",
+            {run, name, value});
+    if (!event.device().empty()) database.run("UPDATE runs SET device = $2 WHERE run = $1", {run, event.device()});
+    if (!event.file_text().empty())
+        database.run("INSERT INTO run_files VALUES ($1, $2) ON CONFLICT DO NOTHING", {run, event.file_text()});
+    if (!job.battery_name().empty()) {
+        database.run("INSERT INTO batteries (name, spec) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+                     {job.battery_name(), job.battery()});
+        database.run("UPDATE runs SET battery = $2 WHERE run = $1 AND battery IS NULL", {run, job.battery_name()});
+    }
+    if (event.kind() != v1::EVENT_KIND_ENDED) return;
+    database.run("UPDATE runs SET outcome = $2, reason = $3, message = $4, progress = NULL WHERE run = $1",
+                 {run, client::plain_word(*v1::Outcome_descriptor(), job.outcome()), job.reason(), job.message()});
+}
+
+}  // namespace
+
+Recorder::Recorder(Archive& archive, std::string journal_id, std::string node)
+    : archive_(archive), journal_id_(std::move(journal_id)), node_(std::move(node)) {
+    archive_.read([&](Database& database) {
+        database.run("SELECT last_sequence FROM journals WHERE journal_id = $1", {journal_id_},
+                     [&](const SqlRow& row) { last_sequence_ = static_cast<uint64_t>(row.whole(0)); });
+        database.run("SELECT run, channel, started_unix_s, progress FROM runs WHERE node = $1 AND outcome IS NULL",
+                     {node_}, [&](const SqlRow& row) {
+                         LiveRun live{RunWriter(row.text(0), database), row.text(1), row.number(2)};
+                         live.latest.ParseFromString(row.text(3));
+                         runs_.emplace(row.text(0), std::move(live));
+                     });
+    });
+}
+
+Recorder::LiveRun& Recorder::live_run(const v1::Record& record) {
+    auto found = runs_.find(record.run());
+    if (found == runs_.end()) {
+        const double started_unix_s = record.unix_time_s() - record.sample().progress().elapsed_s();
+        // It may have ended before: a core that is killed can tell of an end twice.
+        archive_.read([&](Database& database) {
+            found =
+                runs_
+                    .emplace(record.run(), LiveRun{RunWriter(record.run(), database), record.channel(), started_unix_s})
+                    .first;
+        });
+    }
+    found->second.changed = true;
+    return found->second;
+}
+
+void Recorder::take(const v1::Record& record) {
+    if (record.sequence() <= last_sequence_) return;
+    if (record.sample().has_progress() && !record.run().empty()) take_sample(record);
+    if (record.has_event() && record.event().kind() != v1::EVENT_KIND_PHASE &&
+        record.event().level() != v1::LEVEL_DEBUG) {
+        if (!record.run().empty()) {
+            LiveRun& run = live_run(record);
+            run.ended = record.event().kind() == v1::EVENT_KIND_ENDED;
+            if (run.ended) run.writer.close();
+        }
+        events_.push_back(record);
+    }
+    last_sequence_ = record.sequence();
+    last_unix_s_ = record.unix_time_s();
+    ++pending_records_;
+}
+
+void Recorder::take(const v1::Gap& gap) {
+    if (gap.last_sequence() <= last_sequence_) return;
+    gaps_.emplace_back(gap, last_unix_s_);
+    last_sequence_ = gap.last_sequence();
+    ++pending_records_;
+}
+
+void Recorder::take_sample(const v1::Record& record) {
+    LiveRun& run = live_run(record);
+    const v1::Reading& reading = record.sample().reading();
+    const v1::Progress& progress = record.sample().progress();
+    v1::Progress& before = *run.latest.mutable_sample()->mutable_progress();
+    const LogRow& last = run.writer.last();
+
+    // A job that resumes after a crash counts on from its last saved progress, which lies before its last samples.
+    const bool went_back = progress.elapsed_s() < before.elapsed_s();
+    row_.time_s = last.time_s + (went_back ? std::max(record.unix_time_s() - run.latest.unix_time_s(), 0.0)
+                                           : progress.elapsed_s() - before.elapsed_s());
+    row_.totals = last.totals;
+    const Totals now = totals_of(progress.totals());
+    const Totals earlier = totals_of(before.totals());
+    for (const auto total :
+         {&Totals::charge_in_ah, &Totals::charge_out_ah, &Totals::energy_in_wh, &Totals::energy_out_wh})
+        row_.totals.*total += std::max(now.*total - earlier.*total, 0.0);
+    row_.step = last.step + (progress.step() != before.step() || last.step == 0 ? 1 : 0);
+    row_.cycle = progress.cycle();
+    if (row_.step_type != progress.step_type()) row_.step_type = progress.step_type();
+    row_.voltage_v = reading.voltage_v();
+    row_.current_a = reading.mean_current_a();
+    row_.temperature_c = reading.has_temperature_c() ? reading.temperature_c() : unknown;
+    row_.cell_v.assign(reading.cell_v().begin(), reading.cell_v().end());
+    run.writer.add(row_, reading.current_a());
+
+    run.latest.set_unix_time_s(record.unix_time_s());
+    before.set_elapsed_s(progress.elapsed_s());
+    before.set_step(progress.step());
+    *before.mutable_totals() = progress.totals();
+}
+
+void Recorder::commit() {
+    if (pending_records_ == 0) return;
+    archive_.write([&](Database& database) {
+        for (const auto& [name, run] : runs_) {
+            if (!run.changed) continue;
+            database.run(
+                R"sql(INSERT INTO runs (run, node, channel, started_unix_s, progress) VALUES ($1, $2, $3, $4, $5)
+                ON CONFLICT (run) DO UPDATE SET progress = excluded.progress)sql",
+                {name, node_, run.channel, run.first_unix_s, Blob{run.latest.SerializeAsString()}});
+            run.writer.write(database);
+        }
+        for (const v1::Record& record : events_) write_event(database, record);
+        for (const auto& [gap, unix_s] : gaps_)
+            database.run("INSERT INTO gaps VALUES ($1, $2, $3, $4, $5)",
+                         {journal_id_, gap.first_sequence(), gap.last_sequence(), gap.reason(), unix_s});
+        database.run(
+            "INSERT INTO journals VALUES ($1, $2, $3) ON CONFLICT (journal_id) DO UPDATE SET last_sequence = "
+            "excluded.last_sequence",
+            {journal_id_, node_, last_sequence_});
+    });
+    std::erase_if(runs_, [](const auto& run) { return run.second.ended; });
+    for (auto& [name, run] : runs_) {
+        run.writer.forget_written();
+        run.changed = false;
+    }
+    events_.clear();
+    gaps_.clear();
+    pending_records_ = 0;
+}
+
+void Recorder::write_event(Database& database, const v1::Record& record) const {
+    const v1::Event& event = record.event();
+    for (const auto* results : {&event.results(), &event.job().results()}) {
+        for (const v1::Result& result : *results) {
+            database.run(
+                "INSERT INTO results VALUES ($1, $2, $3, $4) ON CONFLICT (run, name, item) DO UPDATE SET value = "
+                "excluded.value",
+                {record.run(), result.name(), result.item(), result.value()});
+        }
+    }
+    if (event.kind() == v1::EVENT_KIND_RESULT) return;
+    if (event.has_job()) write_job(database, event);
+    database.run("INSERT INTO events VALUES (nullif($1, ''), $2, $3, $4, $5, $6, $7, $8, $9)",
+                 {record.run(), node_, record.channel(), record.sequence(), record.unix_time_s(),
+                  client::plain_word(*v1::EventKind_descriptor(), event.kind()),
+                  client::plain_word(*v1::Level_descriptor(), event.level()), event.code(), event.message()});
+}
+
+}  // namespace cellwright::logger

@@ -1,0 +1,215 @@
+#include "services/logger/store/chunk.hpp"
+
+#include <zstd.h>
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <numeric>
+#include <span>
+
+#include "battery/refusal.hpp"
+
+namespace cellwright::logger {
+namespace {
+
+constexpr char chunk_format = 1;
+constexpr int64_t absent = -(int64_t{1} << 59);
+
+struct Quantity {
+    double steps_a_unit;
+    bool rising;  // It grows steadily, so its second differences are the small ones.
+    bool plotted;
+};
+
+// Time, voltage, current, temperature, step, cycle, the four totals, and each cell.
+constexpr auto quantities = std::to_array<Quantity>({{1e4, true, false},
+                                                     {1e6, false, true},
+                                                     {1e9, false, true},
+                                                     {1e3, false, true},
+                                                     {1, false, false},
+                                                     {1, false, false},
+                                                     {1e9, true, false},
+                                                     {1e9, true, false},
+                                                     {1e9, true, false},
+                                                     {1e9, true, false},
+                                                     {1e6, false, true}});
+
+const Quantity& quantity_of(size_t column) {
+    return quantities[std::min(column, quantities.size() - 1)];
+}
+
+int64_t to_steps(double value, size_t column) {
+    const double steps = value * quantity_of(column).steps_a_unit;
+    return std::abs(steps) < 5e17 ? static_cast<int64_t>(steps + std::copysign(0.5, steps)) : absent;
+}
+
+double from_steps(int64_t steps, size_t column) {
+    return steps == absent ? unknown : static_cast<double>(steps) / quantity_of(column).steps_a_unit;
+}
+
+[[noreturn]] void refuse_chunk() {
+    throw Refusal("storage", "Some of the run's samples are damaged, or from a newer Cellwright.");
+}
+
+char* put_number(char* output, int64_t number) {
+    uint64_t bits = static_cast<uint64_t>(number) << 1U ^ static_cast<uint64_t>(number >> 63);
+    for (; bits >= 0x80; bits >>= 7U) *output++ = static_cast<char>(bits | 0x80U);
+    *output++ = static_cast<char>(bits);
+    return output;
+}
+
+/// Unsigned, so that the sums of a damaged chunk may wrap around.
+uint64_t take_number(std::string_view& input) {
+    uint64_t bits = 0;
+    for (unsigned shift = 0; shift < 64 && !input.empty(); shift += 7) {
+        const auto byte = static_cast<uint8_t>(input.front());
+        input.remove_prefix(1);
+        bits |= static_cast<uint64_t>(byte & 0x7FU) << shift;
+        if (byte < 0x80) return bits >> 1U ^ (0 - (bits & 1U));
+    }
+    refuse_chunk();
+}
+
+char* put_column(char* output, std::span<const int64_t> values, bool rising) {
+    // A meter's own step is usually many of ours.
+    int64_t divisor = 0;
+    for (size_t index = 1; index < values.size() && divisor != 1; ++index) {
+        const int64_t change = values[index] - values[index - 1];
+        if (change != 0 && (divisor == 0 || change % divisor != 0)) divisor = std::gcd(divisor, change);
+    }
+    output = put_number(put_number(output, values[0]), divisor);
+    int64_t expected = 0;
+    for (size_t index = 1; index < values.size() && divisor != 0; ++index) {
+        int64_t change = values[index] - values[index - 1];
+        if (divisor > 1 && change != 0) change /= divisor;
+        output = put_number(output, change - expected);
+        if (rising) expected = change;
+    }
+    return output;
+}
+
+}  // namespace
+
+void Chunk::widen(size_t columns) {
+    if (columns > columns_.size()) columns_.resize(columns, Column(size(), absent));
+}
+
+void Chunk::add(const LogRow& row) {
+    widen(first_cell + row.cell_v.size());
+    const std::array<double, first_cell> values{row.time_s,
+                                                row.voltage_v,
+                                                row.current_a,
+                                                row.temperature_c,
+                                                1.0 * row.step,
+                                                1.0 * row.cycle,
+                                                row.totals.charge_in_ah,
+                                                row.totals.charge_out_ah,
+                                                row.totals.energy_in_wh,
+                                                row.totals.energy_out_wh};
+    for (size_t column = 0; column < first_cell; ++column) columns_[column].push_back(to_steps(values[column], column));
+    for (size_t cell = 0; cell < cell_count(); ++cell)
+        columns_[first_cell + cell].push_back(cell < row.cell_v.size() ? to_steps(row.cell_v[cell], first_cell)
+                                                                       : absent);
+}
+
+void Chunk::add(const Chunk& other, size_t index) {
+    widen(other.columns_.size());
+    for (size_t column = 0; column < columns_.size(); ++column)
+        columns_[column].push_back(column < other.columns_.size() ? other.columns_[column][index] : absent);
+}
+
+void Chunk::read(size_t index, LogRow& row) const {
+    const auto value = [&](size_t column) { return from_steps(columns_[column][index], column); };
+    row.time_s = value(0);
+    row.voltage_v = value(1);
+    row.current_a = value(2);
+    row.temperature_c = value(3);
+    row.step = static_cast<uint32_t>(columns_[4][index]);
+    row.cycle = static_cast<uint32_t>(columns_[5][index]);
+    row.totals = {value(6), value(7), value(8), value(9)};
+    row.cell_v.resize(cell_count());
+    for (size_t cell = 0; cell < cell_count(); ++cell) row.cell_v[cell] = value(first_cell + cell);
+}
+
+double Chunk::time_s(size_t index) const {
+    return from_steps(columns_[0][index], 0);
+}
+
+std::string Chunk::encode(size_t first) const {
+    constexpr size_t longest_number = 10;
+    thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> compressor(ZSTD_createCCtx(),
+                                                                                       ZSTD_freeCCtx);
+    thread_local std::string plain;
+    plain.resize(std::max(plain.size(), longest_number * (size() - first + 2) * (columns_.size() + 1)));
+    char* end = put_number(put_number(plain.data(), static_cast<int64_t>(size() - first)), std::ssize(columns_));
+    for (size_t column = 0; column < columns_.size(); ++column)
+        end = put_column(end, std::span(columns_[column]).subspan(first), quantity_of(column).rising);
+
+    const auto length = static_cast<size_t>(end - plain.data());
+    std::string stored(1 + ZSTD_compressBound(length), chunk_format);
+    ZSTD_CCtx_setParameter(compressor.get(), ZSTD_c_compressionLevel, 1);
+    ZSTD_CCtx_setParameter(compressor.get(), ZSTD_c_checksumFlag, 1);
+    const size_t packed = ZSTD_compress2(compressor.get(), &stored[1], stored.size() - 1, plain.data(), length);
+    if (ZSTD_isError(packed) != 0)
+        throw Refusal("storage", "Cannot compress samples: ", ZSTD_getErrorName(packed), ".");
+    stored.resize(1 + packed);
+    return stored;
+}
+
+Chunk Chunk::decode(std::string_view stored) {
+    constexpr size_t most_columns = 3000;
+    thread_local const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> expander(ZSTD_createDCtx(), ZSTD_freeDCtx);
+    if (!stored.starts_with(chunk_format)) refuse_chunk();
+    stored.remove_prefix(1);
+    const auto length = ZSTD_getFrameContentSize(stored.data(), stored.size());
+    if (length > 11 * most_samples * most_columns) refuse_chunk();
+    std::string plain(length, 0);
+    if (ZSTD_decompressDCtx(expander.get(), plain.data(), plain.size(), stored.data(), stored.size()) != length)
+        refuse_chunk();
+
+    std::string_view input = plain;
+    const uint64_t samples = take_number(input);
+    const uint64_t columns = take_number(input);
+    if (samples == 0 || samples > most_samples || columns < first_cell || columns > most_columns) refuse_chunk();
+    Chunk chunk;
+    chunk.columns_.resize(columns);
+    for (size_t column = 0; column < columns; ++column) {
+        uint64_t value = take_number(input);
+        const uint64_t divisor = take_number(input);
+        Column& values = chunk.columns_[column] = Column(samples, static_cast<int64_t>(value));
+        uint64_t change = 0;
+        for (size_t index = 1; index < samples && divisor != 0; ++index) {
+            change = (quantity_of(column).rising ? change : 0) + take_number(input);
+            values[index] = static_cast<int64_t>(value += change * divisor);
+        }
+    }
+    return chunk;
+}
+
+void Chunk::add_extremes_to(Chunk& picked, size_t first, size_t end) const {
+    std::vector<size_t> indexes{first, end - 1};
+    for (size_t column = 0; column < columns_.size(); ++column) {
+        if (!quantity_of(column).plotted) continue;
+        const Column& values = columns_[column];
+        size_t lowest = first;
+        size_t highest = first;
+        for (size_t index = first; index < end; ++index) {
+            if (values[index] > values[highest]) highest = index;
+            if (values[index] != absent && (values[index] < values[lowest] || values[lowest] == absent)) lowest = index;
+        }
+        indexes.insert(indexes.end(), {lowest, highest});
+    }
+    std::ranges::sort(indexes);
+    indexes.erase(std::ranges::unique(indexes).begin(), indexes.end());
+    for (const size_t index : indexes) picked.add(*this, index);
+}
+
+Chunk Chunk::outline() const {
+    Chunk picked;
+    for (size_t first = 0; first < size(); first += outline_samples)
+        add_extremes_to(picked, first, std::min(first + outline_samples, size()));
+    return picked;
+}
+
+}  // namespace cellwright::logger

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "battery/analysis/steps.hpp"
+#include "services/logger/store/chunk.hpp"
+#include "services/logger/store/database.hpp"
+
+namespace cellwright::logger {
+
+/// Turns a run's samples into its chunks, steps, cycles and totals. What it holds stays until a transaction has
+/// succeeded, so a failed one loses nothing.
+class RunWriter {
+public:
+    /// For a run that has no samples yet.
+    explicit RunWriter(std::string run) : run_(std::move(run)) {}
+    /// Goes on from what is stored.
+    RunWriter(std::string run, Database& database);
+
+    /// Its time and totals must not fall.
+    void add(const LogRow& row, double instant_a);
+    /// Stores the chunk that is not yet full as a whole one.
+    void close();
+
+    /// The run's own row must be there.
+    void write(Database& database) const;
+    /// Call once the transaction of `write` has been committed.
+    void forget_written();
+
+    [[nodiscard]] size_t samples() const { return sealed_samples_ + open_.size(); }
+    /// Has only its time, step and totals.
+    [[nodiscard]] const LogRow& last() const { return steps_.last(); }
+
+private:
+    struct Sealed {
+        size_t first_sample;
+        size_t samples;
+        double from_s;
+        double to_s;
+        std::string outline;
+        std::string content;
+    };
+
+    void write_chunk(Database& database, const Sealed& chunk) const;
+    void write_step(Database& database, const StepSummary& step) const;
+
+    std::string run_;
+    size_t sealed_samples_ = 0;
+    std::vector<Sealed> sealed_;
+    Chunk open_;
+    size_t open_written_ = 0;  // Each write adds the new ones as a small chunk. These give way to the sealed one.
+    StepBuilder steps_;
+    std::vector<StepSummary> ended_steps_;
+    bool changed_ = false;
+};
+
+}  // namespace cellwright::logger
