@@ -6,6 +6,7 @@ build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libcli11-de
     libsqlite3-dev libzstd-dev libeigen3-dev)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-grpcio python3-protobuf
     python3-zmq libsimavr-dev libelf-dev)
+benchmark_packages=(python3-pandas time)
 firmware_packages=(gcc-avr avr-libc)
 lint_packages=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy)
 

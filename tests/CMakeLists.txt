@@ -28,9 +28,11 @@ function(cellwright_tests name)
                          PROPERTIES LABELS "${arg_LABELS}" TIMEOUT 3600)
 endfunction()
 
-cellwright_tests(domain_tests FOLDERS battery sim LIBRARIES cellwright_sim ${RAPIDCHECK_LIBRARY} LABELS unit)
+cellwright_tests(domain_tests FOLDERS battery sim LIBRARIES cellwright_config ${RAPIDCHECK_LIBRARY} LABELS unit)
 cellwright_tests(job_tests FOLDERS plugins core/engine core/bench LIBRARIES cellwright_bench cellwright_config LABELS unit)
 cellwright_tests(daemon_tests FOLDERS core/config core/daemon LIBRARIES cellwright_daemon LABELS threaded)
+
+cellwright_tests(logger_tests FOLDERS services/logger LIBRARIES cellwright_logger cellwright_bench cellwright_conversions LABELS unit)
 
 # Here the firmware's logic is compiled into the tests themselves, and runs for millions of ticks.
 cellwright_tests(board_tests FOLDERS firmware LIBRARIES cellwright_bench Boost::headers LABELS unit)
@@ -51,7 +53,8 @@ foreach(file IN LISTS system_tests)
     set_tests_properties(system.${stem} PROPERTIES ENVIRONMENT "CELLWRIGHT_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 900)
 endforeach()
 
-add_executable(benchmarks benchmarks/simulation_benchmark.cpp)
+add_executable(benchmarks benchmarks/simulation_benchmark.cpp benchmarks/history_benchmark.cpp)
 cellwright_warnings(benchmarks)
-target_link_libraries(benchmarks PRIVATE test_support cellwright_bench benchmark::benchmark)
-add_dependencies(benchmarks plugins)
+target_link_libraries(benchmarks PRIVATE test_support cellwright_bench cellwright_logger cellwright_conversions GTest::gmock
+                                         benchmark::benchmark)
+add_dependencies(benchmarks product)

@@ -99,11 +99,9 @@ LogFile::Pass LogFile::read(const std::function<void(const LogRow&)>& visit) con
         const int flow = flows.classify(row->current_a);
         const bool new_step = steps.changes(is_known(row->step_key) || layout_.nested ? row->step_key : flow + 0.5);
         pass.tally.add(*row, new_step, pass.oddities);
-        // Some programs count a cycle for the rest before the first, and some none at all.
+        // Some programs count a cycle for the rest before the first.
         if (flow != 0) cycles.changes(row->cycle_key);
-        const uint32_t found = found_cycles.observe(pass.tally.by_rows.net_ah());
-        summary.cycles =
-            cycles.count > 1 || (cycles.count == 1 && layout_.format->name != "bdf") ? cycles.count : found;
+        summary.cycles = cycles.count > 0 ? cycles.count : found_cycles.observe(pass.tally.by_rows.net_ah());
         summary.duration_s = row->time_s - first_s;
         summary.min_voltage_v = std::min(summary.min_voltage_v, row->voltage_v);
         summary.max_voltage_v = std::max(summary.max_voltage_v, row->voltage_v);

@@ -32,6 +32,8 @@ constexpr auto model_keys = std::to_array<ModelKey>({
     {"diffusion_soc", &CellModel::diffusion_soc, 0, 100},
     {"diffusion_s", &CellModel::diffusion_s, 1e-3, 1e7},
     {"activation_k", &CellModel::activation_k, 0, 5e4},
+    {"hysteresis_v", &CellModel::hysteresis_v, 0, 1},
+    {"hysteresis_soc", &CellModel::hysteresis_soc, 1e-4, 100},
 });
 
 class ModelReader {

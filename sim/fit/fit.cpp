@@ -17,19 +17,23 @@ constexpr auto knot_socs = std::to_array<double>(
     {-0.02, 0,   0.005, 0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2,   0.25,  0.3,   0.35, 0.4,
      0.45,  0.5, 0.55,  0.6,  0.65, 0.7,  0.75,  0.8,  0.85, 0.9, 0.93,  0.96, 0.975, 0.985, 0.993, 1,    1.02});
 
+constexpr double least_hysteresis_v = 0.01;
+
 struct Tuned {
     double CellModel::* member;
     double doubt;  // Of its logarithm.
 };
 constexpr auto tuned = std::to_array<Tuned>({{&CellModel::ohmic_ohm_ah, 0.7},
                                              {&CellModel::fast_ohm_ah, 0.7},
-                                             {&CellModel::fast_s, 0.5},
+                                             {&CellModel::fast_s, 0.05},
                                              {&CellModel::slow_ohm_ah, 0.7},
                                              {&CellModel::slow_s, 0.5},
                                              {&CellModel::empty_gain, 0.7},
                                              {&CellModel::diffusion_soc, 0.7},
                                              {&CellModel::diffusion_s, 0.5},
-                                             {&CellModel::activation_k, 0.3}});
+                                             {&CellModel::activation_k, 0.1},
+                                             {&CellModel::hysteresis_v, 1},
+                                             {&CellModel::hysteresis_soc, 0.5}});
 
 /// Gives `visit` each point's error and the time that it stands for.
 template <typename Visit>
@@ -62,6 +66,7 @@ class Problem {
 public:
     Problem(const BatterySpec& battery, std::span<const Trace> traces)
         : battery_(battery), traces_(traces), usual_(model_for(*battery.chemistry)) {
+        usual_.hysteresis_v = std::max(usual_.hysteresis_v, least_hysteresis_v);
         for (const Trace& trace : traces) {
             const auto [lowest, highest] = std::ranges::minmax(trace.points, {}, &Trace::Point::cell_v);
             const auto [least_ah, most_ah] = reach_ah(trace);
@@ -70,13 +75,19 @@ public:
             if (whole) whole_ah_ = std::fmax(whole_ah_, most_ah - least_ah);
         }
         capacity_ah_ = known_or(1.005 * whole_ah_, battery.capacity_ah);
-        for (const Trace& trace : traces) start_soc_.push_back(guess_start_soc(trace));
+        for (const Trace& trace : traces) {
+            const double soc = start_soc_.emplace_back(guess_start_soc(trace));
+            const double slope_v = (usual_.ocv.voltage_v(soc + 0.003) - usual_.ocv.voltage_v(soc - 0.003)) / 0.006;
+            const double doubt_v =
+                (usual_.gassing ? 0.02 : 0.001) + std::abs(trace.points.front().current_a) * battery.typical_cell_ohm();
+            start_doubt_.push_back(std::clamp(doubt_v / slope_v, 0.001, 0.2));
+        }
     }
 
     [[nodiscard]] Index size() const { return first_log + 2 * std::ssize(traces_); }
     [[nodiscard]] bool capacity_is_measured() const { return is_known(whole_ah_); }
     [[nodiscard]] double start_soc(const VectorXd& unknowns, size_t log) const {
-        return start_soc_[log] + 0.03 * unknowns[first_log + 2 * static_cast<Index>(log)];
+        return start_soc_[log] + start_doubt_[log] * unknowns[first_log + 2 * static_cast<Index>(log)];
     }
 
     [[nodiscard]] FittedModel model(const VectorXd& unknowns) const {
@@ -86,8 +97,7 @@ public:
             fitted.cell.*each.member *= std::exp(each.doubt * unknowns[1 + index++]);
         std::vector<OcvCurve::Point> points;
         for (Index index = first_knot; const double soc : knot_socs) {
-            const double voltage_v = usual_.ocv.voltage_v(soc) + knot_doubt_v(soc) * unknowns[index++];
-            points.push_back({soc, points.empty() ? voltage_v : std::max(voltage_v, points.back().voltage_v + 2e-4)});
+            points.push_back({soc, usual_.ocv.voltage_v(soc) + knot_doubt_v(soc) * unknowns[index++]});
         }
         fitted.cell.ocv = OcvCurve(std::move(points));
         return fitted;
@@ -95,24 +105,32 @@ public:
 
     [[nodiscard]] VectorXd residuals(const VectorXd& unknowns) const {
         // Each log counts as this many independent readings. Beyond the soft error, one counts less than its square.
-        constexpr double readings = 100;
+        constexpr double readings = 30;
+        // Points crowd where the voltage moves, so this share of the weight goes to the knees and not by time.
+        constexpr double by_point = 0.3;
         constexpr double reading_doubt_v = 0.005;
-        constexpr double soft_v = 0.03;
+        constexpr double soft_v = 0.01;
         std::vector<double> all(unknowns.begin(), unknowns.end());
         for (Index knot = first_knot + 1; knot < first_log; ++knot)
             all.push_back(2 * (unknowns[knot] - unknowns[knot - 1]));
         const FittedModel fitted = model(unknowns);
+        const std::vector<OcvCurve::Point>& curve = fitted.cell.ocv.points();
+        for (size_t knot = 1; knot < curve.size(); ++knot)
+            all.push_back(std::min(curve[knot].voltage_v - curve[knot - 1].voltage_v, 0.0) / 0.001);
         for (size_t log = 0; log < traces_.size(); ++log) {
             double duration_s = 0;
             for (const Trace::Point& point : traces_[log].points) duration_s += point.step_s;
             const double capacity_ah =
                 fitted.capacity_ah * (1 + 0.001 * unknowns[first_log + 2 * static_cast<Index>(log) + 1]);
-            run_trace(fitted.cell, capacity_ah, traces_[log], start_soc(unknowns, log),
-                      [&](double error_v, double span_s) {
-                          const double softened_v =
-                              std::copysign(std::sqrt(2 * soft_v * (std::hypot(error_v, soft_v) - soft_v)), error_v);
-                          all.push_back(softened_v / reading_doubt_v * std::sqrt(readings * span_s / duration_s));
-                      });
+            run_trace(
+                fitted.cell, capacity_ah, traces_[log], start_soc(unknowns, log), [&](double error_v, double span_s) {
+                    const double softened_v =
+                        std::copysign(std::sqrt(2 * soft_v * (std::hypot(error_v, soft_v) - soft_v)), error_v);
+                    all.push_back(softened_v / reading_doubt_v *
+                                  std::sqrt(readings * std::lerp(span_s / duration_s,
+                                                                 1.0 / static_cast<double>(traces_[log].points.size()),
+                                                                 by_point)));
+                });
         }
         return Eigen::Map<VectorXd>(all.data(), std::ssize(all));
     }
@@ -141,19 +159,22 @@ private:
     double whole_ah_ = unknown;  // The most that went from full to empty.
     double capacity_ah_;
     std::vector<double> start_soc_;
+    std::vector<double> start_doubt_;
 };
 
 /// Levenberg and Marquardt's steps, by the normal equations: Eigen's own solver lies in its unsupported part.
 VectorXd minimise(const Problem& problem) {
-    constexpr double nudge = 1e-3;
+    // Wide, because a cell follows its temperature in small steps.
+    constexpr double nudge = 0.02;
     VectorXd unknowns = VectorXd::Zero(problem.size());
     VectorXd residuals = problem.residuals(unknowns);
     double damping = 100;
     for (int round = 0; round < 100 && damping < 1e9; ++round) {
         Eigen::MatrixXd slopes(residuals.size(), unknowns.size());
-        for (Index index = 0; index < unknowns.size(); ++index)
-            slopes.col(index) =
-                (problem.residuals(unknowns + nudge * VectorXd::Unit(unknowns.size(), index)) - residuals) / nudge;
+        for (Index index = 0; index < unknowns.size(); ++index) {
+            const VectorXd step = nudge * VectorXd::Unit(unknowns.size(), index);
+            slopes.col(index) = (problem.residuals(unknowns + step) - problem.residuals(unknowns - step)) / (2 * nudge);
+        }
         const Eigen::MatrixXd normal = slopes.transpose() * slopes;
         const VectorXd downhill = -(slopes.transpose() * residuals);
         for (; damping < 1e9; damping *= 5) {
@@ -171,6 +192,20 @@ VectorXd minimise(const Problem& problem) {
         }
     }
     return unknowns;
+}
+
+/// Makes the curve rise everywhere. If logs start full, that is 100 %: on a steep knee a hair's breadth matters.
+void finish_curve(Fit& fit) {
+    std::vector<double> full_socs;
+    std::ranges::copy_if(fit.start_soc, std::back_inserter(full_socs), [](double soc) { return soc > 0.99; });
+    const double shift = 1 - known_or(median(full_socs), 1);
+    for (double& soc : fit.start_soc) soc += shift;
+    std::vector<OcvCurve::Point> points;
+    for (const OcvCurve::Point& point : fit.model.cell.ocv.points())
+        points.push_back({point.soc + shift, points.empty()
+                                                 ? point.voltage_v
+                                                 : std::max(point.voltage_v, points.back().voltage_v + 1e-4)});
+    fit.model.cell.ocv = OcvCurve(std::move(points));
 }
 
 }  // namespace
@@ -217,9 +252,10 @@ Fit fit_model(const BatterySpec& battery, std::span<const Trace> traces) {
     const Problem problem(battery, traces);
     const VectorXd unknowns = minimise(problem);
     Fit fit{problem.model(unknowns)};
+    for (size_t log = 0; log < traces.size(); ++log) fit.start_soc.push_back(problem.start_soc(unknowns, log));
+    finish_curve(fit);
     for (size_t log = 0; log < traces.size(); ++log) {
-        fit.start_soc.push_back(problem.start_soc(unknowns, log));
-        fit.rms_v.push_back(rms_error_v(fit.model, traces[log], fit.start_soc.back()));
+        fit.rms_v.push_back(rms_error_v(fit.model, traces[log], fit.start_soc[log]));
         if (traces[log].cut_short)
             fit.warnings.push_back(
                 concat("Only the first ", traces[log].points.size(), " changes in ", traces[log].name, " were used."));

@@ -6,8 +6,6 @@
 namespace cellwright::test {
 namespace {
 
-const std::string bdf_heading = "Test Time / s,Voltage / V,Current / A\n";
-
 TEST(Counter, SplitsAnIntervalWhereTheCurrentChangesSign) {
     Counter counter;
     counter.add(0, 4, 3);
@@ -29,7 +27,7 @@ TEST(Bdf, ReadsBackWhatItWrites) {
     std::ostringstream text;
     BdfWriter writer(text);
     writer.write({.time_s = 0.1, .voltage_v = 7.5, .current_a = -1.25, .temperature_c = 21.5, .cell_v = {3.7, 3.8}});
-    const LogRow row = read_bdf(text.str(), "log").rows.at(0);
+    const LogRow row = read_log(TextSource(text.str()), "log").rows.at(0);
     EXPECT_EQ(std::tie(row.time_s, row.voltage_v, row.current_a, row.temperature_c), std::tuple(0.1, 7.5, -1.25, 21.5));
     EXPECT_THAT(row.cell_v, ElementsAre(3.7, 3.8));
 }
@@ -38,36 +36,6 @@ TEST(Bdf, TextCannotBecomeAFormula) {
     std::ostringstream text;
     BdfWriter(text).write({.step_type = "=cmd(),x"});
     EXPECT_THAT(text.str(), HasSubstr(",\"'=cmd(),x\","));
-}
-
-TEST(Bdf, ReadsMachineNamesSemicolonsAndDecimalCommas) {
-    const BatteryLog log =
-        read_bdf("My log\n\nCURRENT_AMPERE;test_time_second;voltage_volt\n1,5;0;3,7\n\n1,5;10;3,8\n", "log");
-    ASSERT_EQ(log.rows.size(), 2);
-    EXPECT_EQ(std::tie(log.rows[1].time_s, log.rows[1].voltage_v, log.rows[1].current_a), std::tuple(10, 3.8, 1.5));
-}
-
-TEST(Bdf, DropsAndCountsLinesThatAreDoubledOrCutShort) {
-    const BatteryLog log = read_bdf(bdf_heading + "0,3.7,1\n10,3.8,1\n10,3.8,1\n20,3.9,1\n30,3.", "log");
-    EXPECT_EQ(log.rows.size(), 3);
-    EXPECT_THAT(log.warnings, testing::Not(IsEmpty()));
-}
-
-TEST(Bdf, DropsAndCountsRowsWhoseTimeRunsBackwards) {
-    const BatteryLog log = read_bdf(bdf_heading + "10,3.7,1\n20,3.7,1\n5,3.7,1\n", "log");
-    EXPECT_EQ(log.rows.size(), 2);
-    EXPECT_THAT(log.warnings, ElementsAre(AllOf(HasSubstr("backwards"), HasSubstr("line 4"))));
-}
-
-TEST(Bdf, SkipsARowOfUnitsOnlyIfTheyAgreeWithTheLabels) {
-    EXPECT_EQ(read_bdf(bdf_heading + "[s],[V],[A]\n0,3.7,1\n", "log").rows.size(), 1);
-    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading + "s,V,mA\n0,3.7,1000\n", "log"); }), HasSubstr("log:2"));
-}
-
-TEST(Bdf, RefusesWithTheCause) {
-    EXPECT_THAT(refusal_of([] { read_bdf("Test Time / s,Voltage / V\n0,3\n", "log"); }), HasSubstr("Current / A"));
-    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading, "log"); }), HasSubstr("log"));
-    EXPECT_THAT(refusal_of([] { read_bdf(bdf_heading + "10,3.7,1\n20,high,1\n", "log"); }), HasSubstr("log:3"));
 }
 
 TEST(Encoding, EveryUsualEncodingGivesTheSameText) {

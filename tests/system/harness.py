@@ -27,10 +27,10 @@ def as_json(*words, status=0, **options):
 
 
 def free_addresses():
-    with socket.socket() as first, socket.socket() as second:
-        first.bind(("127.0.0.1", 0))
-        second.bind(("127.0.0.1", 0))
-        return f"127.0.0.1:{first.getsockname()[1]}", f"tcp://127.0.0.1:{second.getsockname()[1]}"
+    with socket.socket() as first, socket.socket() as second, socket.socket() as third:
+        for each in (first, second, third):
+            each.bind(("127.0.0.1", 0))
+        return [f"127.0.0.1:{each.getsockname()[1]}" for each in (first, second, third)]
 
 
 def eventually(look):
@@ -42,17 +42,26 @@ def eventually(look):
     return answer
 
 
+def name_of(process_id):
+    try:
+        return Path(f"/proc/{process_id}/comm").read_text()
+    except OSError:
+        return ""
+
+
 class Core:
     def __init__(self, folder):
         self.folder = folder
         self.config = folder / "bench.toml"
-        self.control, self.telemetry = free_addresses()
+        self.control, telemetry, self.logger = free_addresses()
+        self.telemetry = f"tcp://{telemetry}"
         self.process = None
         self.configure()
 
     def configure(self, speed=1, more=""):
         self.config.write_text(
             f'[node]\nname = "bench"\ncontrol = "{self.control}"\ntelemetry = "{self.telemetry}"\nspeed = {speed}\n'
+            f'[logger]\nlisten = "{self.logger}"\n'
             f'[[device]]\nname = "sim"\ndriver = "sim"\nchannels = 4\nbattery = "{LIPO}"\nsoc = "80%"\n{more}')
 
     def launch(self, *words):
@@ -75,10 +84,10 @@ class Core:
     def log(self):
         return (self.folder / "log").read_text()
 
-    def daemon_id(self):
-        """0 while `up` has no child."""
+    def daemon_id(self, name="core"):
+        """0 while `up` has no such child."""
         children = "".join(task.read_text() for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"))
-        return int(children or 0)
+        return next((int(child) for child in children.split() if name_of(child).startswith(f"cellwright-{name}"[:15])), 0)
 
     def command(self, *words, status=0):
         return cellwright(*words, "--config", self.config, status=status)
@@ -87,10 +96,14 @@ class Core:
         return as_json("start", channel, "--battery", LIPO, "--program", program, *words, "--config", self.config,
                        status=status)
 
+    def ask(self, *words):
+        """Whether or not it succeeds."""
+        done = subprocess.run([CELLWRIGHT, *words, "--json", "--config", self.config], capture_output=True)
+        return json.loads(done.stdout)
+
     def channel(self, name):
         """Empty while the core does not answer."""
-        done = subprocess.run([CELLWRIGHT, "status", name, "--json", "--config", self.config], capture_output=True)
-        return json.loads(done.stdout).get("channels", [{}])[0]
+        return self.ask("status", name).get("channels", [{}])[0]
 
     def wait_for(self, name, condition):
         return eventually(lambda: (channel := self.channel(name)) and condition(channel) and channel)

@@ -90,7 +90,7 @@ def test_the_python_client_charges_a_pack(core):
 
 
 def test_the_demo_has_packs_charging(core):
-    core.launch("demo", "--control", core.control, "--telemetry", core.telemetry)
+    core.launch("demo", "--control", core.control, "--telemetry", core.telemetry, "--logger", core.logger)
     for name in ("sim/1", "drone/1", "cell/1", "aa/1", "car/1"):
         assert core.wait_for(name, lambda channel: channel["current_a"] > 0.1)["simulated"]
 

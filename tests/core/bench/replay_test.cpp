@@ -15,7 +15,7 @@ std::pair<engine::Job, BatteryLog> recorded(const Trial& trial) {
     simulation.each_sample = [&](const auto& run, const auto& reading) { recorder.add(run, reading); };
     engine::Job job = simulation.run();
     recorder.flush();
-    return {std::move(job), read_bdf(text.str(), "recorded")};
+    return {std::move(job), read_log(TextSource(text.str()), "recorded")};
 }
 
 Outcome outcome_of(const bench::ReplayResult& result) {
@@ -69,7 +69,7 @@ TEST(Replay, DeltaVMeetsEveryMeasuredNickelTraceAndOverchargesLessThanTheCharger
         const std::vector<std::string_view> row = split(line, '\t');
         if (row.size() < 4 || row[0] == "file") continue;
         SCOPED_TRACE(row[0]);
-        const BatteryLog log = read_bdf(read_text_file(folder / row[0], 100 * megabyte), row[0]);
+        const BatteryLog log = read_log(FileSource(folder / row[0]), row[0]);
         const bench::ReplayResult result =
             bench::replay(catalog(), log, {.battery = std::string(row[1]), .program = {"delta-v"}});
         EXPECT_EQ(outcome_of(result), row[3] == "stop" ? Outcome::completed : Outcome::unfinished);

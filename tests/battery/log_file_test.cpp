@@ -1,0 +1,205 @@
+#include "battery/formats/log_file.hpp"
+
+#include "battery/formats/clock_text.hpp"
+#include "tests/support/measured.hpp"
+
+namespace cellwright::test {
+namespace {
+
+const std::string bdf_heading = "Test Time / s,Voltage / V,Current / A\n";
+
+LogSummary summary_of(const std::string& text, const LogOptions& options = {}) {
+    return LogFile(TextSource(text), "log", options).summary();
+}
+
+/// A row each 10 s for an hour, at 1 Ah.
+std::string an_hour(double from_s, double from_v, double to_v, double current, double volt = 1, const char* more = "") {
+    std::string rows;
+    for (int row = 0; row <= 360; ++row)
+        rows += concat(from_s + 10 * row, ",", volt * std::lerp(from_v, to_v, row / 360.0), ",", current, more, "\n");
+    return rows;
+}
+
+testing::AssertionResult moves(const LogSummary& log, double in_ah, double out_ah, std::string_view warning = "") {
+    const std::string warnings = join(log.warnings, " ");
+    const bool right = std::abs(log.totals.charge_in_ah - in_ah) <= 0.005 * (in_ah + out_ah) &&
+                       std::abs(log.totals.charge_out_ah - out_ah) <= 0.005 * (in_ah + out_ah);
+    if (right && (warning.empty() ? warnings.empty() : warnings.find(warning) != std::string::npos))
+        return testing::AssertionSuccess();
+    return testing::AssertionFailure() << log.totals.charge_in_ah << " in, " << log.totals.charge_out_ah << " out. "
+                                       << warnings;
+}
+
+TEST(LogFile, AGapAddsNoChargeButAChangeOfPaceDoes) {
+    EXPECT_TRUE(
+        moves(summary_of(bdf_heading + an_hour(0, 3.5, 3.7, 1) + an_hour(9000, 3.7, 3.9, 1)), 2, 0, "1 gap(s)"));
+    std::string slower = bdf_heading + an_hour(0, 3.5, 3.7, 1);
+    for (int row = 1; row <= 6; ++row) slower += concat(3600 + 600 * row, ",3.8,1\n");
+    EXPECT_TRUE(moves(summary_of(slower), 2, 0));
+}
+
+TEST(LogFile, TellsStrayTimesFromAClockThatStartsAgain) {
+    const std::string first = bdf_heading + an_hour(0, 3.5, 3.7, 1);
+    EXPECT_TRUE(moves(summary_of(first + "0,3.7,1\n" + an_hour(3600, 3.7, 3.9, 1)), 2, 0,
+                      "1 row(s) whose time runs backwards, the first on line 363"));
+    EXPECT_TRUE(moves(summary_of(first + "999999,3.7,1\n" + an_hour(3600, 3.7, 3.9, 1)), 2, 0, "leaps ahead"));
+    EXPECT_TRUE(moves(summary_of(first + an_hour(0, 3.7, 3.9, 1)), 2, 0, "starts again"));
+    EXPECT_TRUE(moves(summary_of(first + an_hour(1800, 3.6, 3.8, 1)), 1.5, 0, "runs backwards"));
+    std::string newest_first = bdf_heading;
+    for (int row = 100; row > 0; --row) newest_first += concat(row, ",3.7,1\n");
+    EXPECT_THAT(refusal_of([&] { summary_of(newest_first); }), HasSubstr("Sort them"));
+}
+
+TEST(LogFile, ChecksTheSignAgainstTheVoltage) {
+    const std::string table = "Time (s),Voltage (V),Current (A)\n";
+    const auto cycle = [](double in_a, double out_a) {
+        return an_hour(0, 3.6, 4.2, in_a) + "3601,4.1,0\n" + an_hour(3602, 4.0, 3.2, out_a);
+    };
+    EXPECT_TRUE(moves(summary_of(table + cycle(1, -2)), 1, 2));
+    EXPECT_TRUE(moves(summary_of(table + cycle(-1, 2)), 1, 2, "positive was taken as discharge"));
+    EXPECT_TRUE(moves(summary_of(table + cycle(1, 2)), 1, 2, "never negative"));
+    EXPECT_TRUE(moves(summary_of(bdf_heading + cycle(-1, 2)), 2, 1, "may be swapped"));
+    EXPECT_TRUE(moves(summary_of(bdf_heading + cycle(-1, 2), {.sign = LogOptions::Sign::discharge_positive}), 1, 2));
+    EXPECT_TRUE(moves(summary_of("Test (Sec),Volts,Amps,State,Rec#,Cyc#\n" + an_hour(0, 3.6, 4.2, 1, 1, ",C,1,1") +
+                                 an_hour(3600, 4, 3, 2, 1, ",D,1,1")),
+                      1, 2));
+}
+
+TEST(LogFile, ChecksUnitsAgainstTheValues) {
+    EXPECT_TRUE(moves(summary_of("t/s,U/mV,I/mA\n" + an_hour(0, 3.6, 4.2, 500, 1e3)), 0.5, 0));
+    EXPECT_TRUE(moves(summary_of("time,voltage,current\nmin,V,mA\n" + an_hour(0, 3.6, 4.2, 500)), 30, 0));
+    EXPECT_TRUE(moves(summary_of("time,voltage,current\n" + an_hour(0, 3.6, 4.2, 500, 1e3)), 0.5, 0, "taken as mA"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + an_hour(0, 3.6, 4.2, 2200)); }), HasSubstr("--current-unit"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + "s,V,mA\n0,3.7,1000\n"); }), HasSubstr("log:2"));
+    EXPECT_TRUE(moves(summary_of(an_hour(0, 3.6, 4.2, 500), {{"1", "s"}, {"2"}, {"3", "mA"}}), 0.5, 0));
+    EXPECT_TRUE(moves(summary_of("a,b,Laden\n" + an_hour(0, 3.6, 4.2, 1), {{"A"}, {"b"}, {"laden", "A"}}), 1, 0));
+}
+
+TEST(LogFile, UsesCountersAcrossTheirResetsUnlessTheRowsContradictThem) {
+    const auto log = [](double ah_a_row) {
+        std::string text = "Time (s),Voltage (V),Current (A),Capacity (Ah)\n";
+        for (int row = 0; row <= 360; ++row)
+            text += concat(10 * row, ",", 3.5 + row / 1e3, ",", 1 + row % 2, ",",
+                           ah_a_row * (row == 0 ? 0 : (row - 1) % 100 + 1), "\n");
+        return summary_of(text);
+    };
+    EXPECT_TRUE(moves(log(1.8 / 360), 1.8, 0));
+    EXPECT_TRUE(moves(log(3.0 / 360), 1.5, 0, "The rows were used"));
+}
+
+TEST(LogFile, ReadsChealiChargerAndDropsALineThatFailsItsCheck) {
+    std::string text =
+        "$1;8;23433.4;2459;250;188;61;46;0;3468;14881;1202;1257;31;19;11;7;475;275;0;0;0;0;750;48;28;0;2\n";
+    const LogSummary real = summary_of(text);
+    EXPECT_EQ(std::tuple(real.format, real.cells, real.max_voltage_v, real.warnings.size()),
+              std::tuple("cheali-charger", 2U, 2.459, 0U));
+    text.clear();
+    for (int row = 0; row <= 360; ++row) {
+        const std::string line = concat("$1;4;", 10 * row, ".0;", 4100 - 2 * row, ";1000;", row * 1000 / 360,
+                                        ";0;0;0;0;12000;0;0;0;0;0;0;0;0;0;0;0;0;0;0;0;0;");
+        text += concat(line, std::accumulate(line.begin(), line.end(), row == 7 ? 1 : 0, std::bit_xor()),
+                       "\n$2;4;0.0;5;6;0\n");
+    }
+    EXPECT_TRUE(moves(summary_of(text), 0, 1, "1 row(s) that fail their own check"));
+}
+
+TEST(LogFile, RefusesWithTheCause) {
+    EXPECT_THAT(refusal_of([] { summary_of("Test Time / s,Voltage / V\n0,3\n"); }),
+                HasSubstr("no column is the current"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading); }), HasSubstr("no rows"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + "10,3.7,1\n20,high,1\n"); }), HasSubstr("log:3"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + "10,3,7,1,5\n"); }), HasSubstr("decimal commas"));
+    EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + std::string(2'000'000, '1')); }), HasSubstr("longer than"));
+    EXPECT_THAT(summary_of(bdf_heading + "0,3.7,1\n10,3.8,1\n30,3.").warnings, ElementsAre(HasSubstr("cut short")));
+}
+
+TEST(LogFile, ReadsClocksAndDates) {
+    EXPECT_EQ(parse_clock_span_s("126:03:04.5"), 453'784.5);
+    EXPECT_EQ(parse_clock_span_s("1d 00:00:05,25"), 86'405.25);
+    for (const char* date : {"2024-09-20 20:32:34", "9/20/2024 8:32:34 PM", "20.09.2024 20:32:34", "20/09/24 20:32:34",
+                             "2024-09-20T22:32:34+02:00"})
+        EXPECT_EQ(parse_log_date_s(date), 1'726'864'354) << date;
+}
+
+std::string replaced(std::string text, char from, const std::string& to) {
+    return join(
+        [&] {
+            const std::vector<std::string_view> parts = split(text, from);
+            return std::vector<std::string>(parts.begin(), parts.end());
+        }(),
+        to);
+}
+
+TEST(LogFile, ReadsTheSameHoweverItWasSaved) {
+    // Longer than a block, so that a line end and a character straddle one.
+    std::string clean = bdf_heading;
+    for (int hour = 0; hour < 60; ++hour) clean += an_hour(3610.0 * hour, 3.5, 4.1, 1.25);
+    std::string wide = "\xFF\xFE";
+    for (const char letter : replaced(clean, '\n', "\r\n")) wide += {letter, 0};
+    const LogSummary expected = summary_of(clean);
+    for (const std::string& saved : {wide, "\xEF\xBB\xBF" + clean,
+                                     "Pr\xFC"
+                                     "fung 7\n\n" +
+                                         clean,
+                                     lower(clean), replaced(clean, '\n', "\r"), replaced(clean, '\n', "\r\n,,\r\n"),
+                                     replaced(clean, ',', "\t"), replaced(replaced(clean, ',', " ; "), '.', ",")}) {
+        const LogSummary read = summary_of(saved);
+        EXPECT_EQ(std::tie(read.format, read.rows, read.digest, read.warnings),
+                  std::tie(expected.format, expected.rows, expected.digest, expected.warnings))
+            << quote(saved);
+    }
+}
+
+TEST(LogFile, OutlivesDamage) {
+    const std::string clean =
+        "Cycle,Step,Date,Test Time (h),Voltage (V),Current (mA),Capacity (mAh)\n" +
+        replaced(an_hour(0, 3.5, 4.1, 5, 1, ",7").substr(0, 900), '\n', "\n1,2,2024-01-02 03:04:05,");
+    for (int seed = 0; seed < cases(1500, 100000); ++seed) {
+        Dice dice(seed);
+        std::string text = clean;
+        for (size_t left = 1 + dice.below(6); left > 0; --left)
+            text.insert(dice.below(text.size()), dice.pick({"\n", ",", "\"", "e99", "-", ":", "$1;", "\xFF", "nan", "/",
+                                                            "9999999999", "1:1:1:1:1:1:1:1:1:1:1:1:"}));
+        try {
+            const LogSummary log = summary_of(text);
+            ASSERT_TRUE(log.totals.charge_in_ah >= 0 && std::isfinite(log.totals.net_ah() + log.duration_s)) << seed;
+        } catch (const Refusal& refusal) {
+            ASSERT_THAT(refusal.what(), testing::StartsWith("log")) << seed;
+        }
+    }
+}
+
+TEST_F(Measured, EachExportGivesItsInstrumentsOwnTotals) {
+    struct Export {
+        const char* file;
+        const char* format;
+        double in_ah;
+        double out_ah;
+        const char* warning = "";
+    };
+    for (const Export& each : std::vector<Export>{
+             {"arbin_beep.csv", "arbin", 0.603092, 0},
+             {"arbin_mits_short.csv", "arbin", 0.000400839, 2.04379e-05, "pulses between the rows"},
+             {"basytec.txt", "basytec", 0.00124892, 0},
+             {"biologic_btlab.txt", "biologic", 0, 0.0323714},
+             {"biologic_gcpl_comma.mpt", "biologic", 3.33418e-07, 3.3339e-07, "gap(s)"},
+             {"biologic_mb_point.mpt", "biologic", 0.00027782, 0.000180509},
+             {"icharger_duo_6s_lipo_storage.txt", "icharger", 0.464, 0},
+             {"icharger_x8_5s_lipo_charge.txt", "icharger", 2.016, 0},
+             {"icharger_x8_5s_lipo_discharge.txt", "icharger", 0, 1.635},
+             {"icharger_x8_life_cycle.txt", "icharger", 1.134, 1.818},
+             {"maccor_beep.078", "maccor", 33.5213, 35.0836},
+             {"neware_flat.csv", "neware", 0.0177687, 0.0207441},
+             {"neware_nested.csv", "neware", 5.71321, 5.94664},
+             {"novonix.csv", "novonix", 1.70653, 0},
+             {"sintef_rate_time_bug.bdf.csv", "bdf", 33.0598, 36.1759, "19 row(s) whose time runs backwards"},
+             {"zketech_lfp_cccv.csv", "zketech", 21.15, 0},
+             {"../cells/lg_m50_Cell785_0p5C_25degC.csv", "digatron", 4.8679, 9.6421}}) {
+        const LogSummary log = LogFile(FileSource(folder / "exports" / each.file), each.file).summary();
+        EXPECT_EQ(log.format, each.format);
+        EXPECT_TRUE(moves(log, each.in_ah, each.out_ah, each.warning)) << each.file;
+    }
+}
+
+}  // namespace
+}  // namespace cellwright::test

@@ -1,0 +1,127 @@
+#include "services/logger/importer.hpp"
+#include "services/logger/store/schema.hpp"
+#include "tests/services/logger/history.hpp"
+
+namespace cellwright::test {
+namespace {
+
+using logger::Database;
+
+v1::GetRunResponse whole_run(const logger::Archive& archive, const std::string& run) {
+    v1::GetRunResponse whole;
+    archive.read([&](Database& database) { whole = logger::read_whole_run(database, run); });
+    return whole;
+}
+
+TEST(Recorder, LosesAndDoublesNothingWhereverItIsEnded) {
+    LoggedBench bench(lipo, {{"soc", "85%"}});
+    std::vector<v1::Record> journal;
+    bench.deliver = [&](const v1::Record& record) { journal.push_back(record); };
+    bench.run("run",
+              file_program("a.steps", "Repeat 2 times\n Charge at C/2 for 10 minutes\n Discharge at 1C for 9 minutes"));
+    Dice dice(1);
+    while (bench.recorder->last_sequence() < journal.size()) {
+        // Some records come twice, and whatever was not committed is gone.
+        size_t next =
+            bench.recorder->last_sequence() - std::min<size_t>(bench.recorder->last_sequence(), dice.below(5));
+        for (size_t left = dice.below(900); left > 0 && next < journal.size(); --left)
+            bench.recorder->take(journal[next++]);
+        if (!dice.one_in(3)) bench.recorder->commit();
+        if (dice.one_in(2)) bench.recorder = std::make_unique<logger::Recorder>(bench.archive, "journal", "node");
+    }
+    bench.recorder->commit();
+
+    const std::vector<LogRow> rows = stored_rows(bench.archive, "run");
+    std::erase_if(journal, [](const v1::Record& record) { return !record.sample().has_progress(); });
+    ASSERT_EQ(rows.size(), journal.size());
+    for (size_t index = 0; index < rows.size(); ++index) {
+        const v1::Sample& sample = journal[index].sample();
+        ASSERT_NEAR(rows[index].time_s, sample.progress().elapsed_s(), 1e-3);
+        ASSERT_NEAR(rows[index].cell_v.at(2), sample.reading().cell_v(2), 1e-6);
+        ASSERT_NEAR(rows[index].totals.charge_out_ah, sample.progress().totals().charge_out_ah(), 1e-7);
+    }
+    const v1::GetRunResponse whole = whole_run(bench.archive, "run");
+    EXPECT_EQ(std::tuple(whole.run().outcome(), whole.run().battery(), whole.steps_size(), whole.events_size()),
+              std::tuple("completed", "Pack", 4, 2));
+    ASSERT_EQ(whole.cycles_size(), 2);
+    EXPECT_NEAR(whole.cycles(1).charge_out_ah(), 0.33, 0.001);
+}
+
+TEST(Recorder, AFullDiskLosesNothingOnceThereIsRoom) {
+    LoggedBench bench(lipo, {{"soc", "80%"}});
+    const auto allow_pages = [&](int count) {
+        bench.archive.write([&](Database& database) { database.run(concat("PRAGMA max_page_count = ", count)); });
+    };
+    allow_pages(1);
+    size_t samples = 0;
+    bench.deliver = [&](const v1::Record& record) {
+        samples += record.sample().has_progress() ? 1 : 0;
+        bench.recorder->take(record);
+    };
+    EXPECT_THAT(refusal_of([&] { bench.run("run", {"cccv"}); }), HasSubstr("disk is full"));
+    allow_pages(1'000'000);
+    bench.recorder->commit();
+    EXPECT_EQ(stored_rows(bench.archive, "run").size(), samples);
+}
+
+TEST(Samples, APlotKeepsEveryExtreme) {
+    const TemporaryFolder folder;
+    logger::Archive archive(folder / "history.sqlite");
+    std::string text = "Test Time / s,Voltage / V,Current / A\n";
+    for (int row = 0; row < 60'000; ++row)
+        text += concat(row, row == 20'001 ? ",4.4," : row == 41'234 ? ",2.9," : ",3.7,", row == 777 ? 9 : 1, "\n");
+    const std::string run = logger::import_log(archive, TextSource(text), {}, 0).run().run();
+    EXPECT_TRUE(logger::import_log(archive, TextSource(lower(text)), {}, 0).repeated());
+    for (const uint32_t parts : {1, 20, 1000}) {
+        const std::vector<LogRow> rows = stored_rows(archive, run, {.parts = parts});
+        EXPECT_LE(rows.size(), 2 * parts + 3);
+        EXPECT_EQ(std::ranges::max(rows, {}, &LogRow::voltage_v).time_s, 20'001);
+        EXPECT_EQ(std::ranges::min(rows, {}, &LogRow::voltage_v).time_s, 41'234);
+        EXPECT_EQ(std::ranges::max(rows, {}, &LogRow::current_a).time_s, 777);
+    }
+    EXPECT_EQ(stored_rows(archive, run, {4000, 5000}).size(), 1001);
+}
+
+TEST(Samples, ADamagedChunkIsRefused) {
+    logger::Chunk chunk;
+    for (int row = 0; row < 100; ++row) chunk.add({.time_s = 0.1 * row, .voltage_v = 3 + row * row * 1e-5});
+    const std::string stored = chunk.encode();
+    EXPECT_EQ(logger::Chunk::decode(stored).time_s(99), 9.9);
+    for (size_t index = 0; index < stored.size(); ++index) {
+        std::string damaged = stored;
+        damaged[index] ^= 0x01;
+        EXPECT_THAT(refusal_of([&] { logger::Chunk::decode(damaged); }), HasSubstr("damaged")) << index;
+    }
+}
+
+TEST(Schema, VersionOneOpensWhole) {
+    const TemporaryFolder folder;
+    std::filesystem::copy_file(FIXTURE_FOLDER "/history-v1.sqlite", folder / "history.sqlite");
+    const logger::Archive archive(folder / "history.sqlite");
+    v1::Battery battery;
+    archive.read([&](Database& database) { battery = logger::list_batteries(database, "Drone 7", 0).batteries(0); });
+    EXPECT_EQ(std::tie(battery.notes(), battery.file_name()), std::tuple("Blue label", "test.steps"));
+    ASSERT_EQ(battery.life().tests_size(), 1);
+    EXPECT_NEAR(battery.life().capacity_ah(), 0.5, 0.01);
+    const v1::GetRunResponse whole = whole_run(archive, battery.life().tests(0).run());
+    EXPECT_THAT(whole.file_text(), HasSubstr("Discharge at"));
+    const std::vector<LogRow> rows = stored_rows(archive, whole.run().run());
+    ASSERT_EQ(rows.size(), whole.run().samples());
+    EXPECT_NEAR(rows.back().totals.charge_out_ah, whole.run().charge_out_ah(), 1e-8);
+    EXPECT_NEAR(rows.front().cell_v.at(1), 4.19, 0.01);
+}
+
+TEST(Schema, MigratesWhollyOrNotAtAllAndLeavesANewerOneAlone) {
+    const TemporaryFolder folder;
+    const auto database = logger::open_sqlite(folder / "history.sqlite");
+    logger::migrate(*database);
+    std::vector<std::string_view> steps(logger::migrations().begin(), logger::migrations().end());
+    steps.emplace_back("ALTER TABLE batteries ADD colour TEXT; nonsense");
+    EXPECT_THAT(refusal_of([&] { logger::migrate(*database, steps); }), HasSubstr("syntax error"));
+    steps.back() = "ALTER TABLE batteries ADD colour TEXT";
+    logger::migrate(*database, steps);
+    EXPECT_THAT(refusal_of([&] { logger::migrate(*database); }), HasSubstr("newer Cellwright"));
+}
+
+}  // namespace
+}  // namespace cellwright::test
