@@ -53,7 +53,7 @@ std::optional<LifeForecast> forecast_life(std::span<const Point> capacities, dou
     const double knee_growth = growth + 1.5 / std::max(now - capacities.front().x, 1.0);
     const double likely = cycles_left(fade, growth);
     return LifeForecast{now + likely,
-                        now + std::min(cycles_left(fade + 2 * recent.slope_error, knee_growth), likely / 2),
+                        now + std::min(cycles_left(fade + 2 * recent.slope_error, knee_growth), likely / 3),
                         now + 2 * cycles_left(fade - 2 * recent.slope_error, 0)};
 }
 

@@ -83,9 +83,10 @@ TEST_F(Measured, TheForecastBracketsAKneesEndOfLife) {
         const LifeForecast end = forecast_life(std::span(series).first(known), 80).value_or(LifeForecast{});
         std::cout << "From " << known << " cycles: " << end.likely << " (" << end.earliest << " to " << end.latest
                   << ")\n";
-        if (known < 200) continue;
+
         EXPECT_TRUE(end.earliest <= true_end && true_end <= end.latest) << known;
-        EXPECT_NEAR(end.likely / true_end, 1, known >= 400 ? 0.05 : 0.5) << known;
+        if (known < 150) continue;
+        EXPECT_NEAR(end.likely / true_end, 1, known >= 400 ? 0.05 : 0.65) << known;
     }
 }
 

@@ -124,8 +124,8 @@ def test_a_second_core_leaves_the_first_alone(core):
 
 
 @pytest.mark.parametrize("more, cause", [
-    ("chanels = 2\n", 'bench.toml:12: device.chanels: there is no such key. Did you mean "channels"'),
-    ('[[device]]\nname = "b"\ndriver = "sin"\n', 'bench.toml:14: device.driver: There is no driver "sin"'),
+    ("chanels = 2\n", 'bench.toml:14: device.chanels: there is no such key. Did you mean "channels"'),
+    ('[[device]]\nname = "b"\ndriver = "sin"\n', 'bench.toml:16: device.driver: There is no driver "sin"'),
     ('[[device]]\nname = "b"\ndriver = "sim"\n', "needs a battery"),
 ])
 def test_a_wrong_device_is_named_by_file_line_and_key(core, more, cause):

@@ -13,7 +13,8 @@ std::string simulated_log(const bench::Scenario& scenario) {
     std::ostringstream text;
     bench::Recorder recorder(text);
     simulation.each_sample = [&](const auto& run, const auto& reading) { recorder.add(run, reading); };
-    EXPECT_TRUE(completed(finish(simulation)));
+    // A measured profile runs to its own cut-off, where the model's voltage limit may come first.
+    EXPECT_THAT(finish(simulation).outcome, testing::AnyOf(engine::Outcome::completed, engine::Outcome::limit));
     recorder.flush();
     return text.str();
 }
@@ -24,8 +25,9 @@ TEST(Fit, LearnsAWornPackAndSimulatesItFromItsFile) {
         return Trial{.battery = "lipo 2s 2Ah", .device = {{"soc", "100%"}, {"age", "25%"}}, .steps = steps}.scenario();
     };
     std::vector<sim::Trace> traces;
-    for (const char* steps : {"Rest for 10 s\nDischarge at C/3 until 6.1 V\nRest for 10 minutes",
-                              "Rest for 10 s\nDischarge at 2C for 10 minutes\nRest for 10 minutes"})
+    for (const char* steps :
+         {"Rest for 10 s\nDischarge at C/3 until 6.1 V\nRest for 10 minutes",
+          "Rest for 10 s\nDischarge at 2C for 10 minutes\nRest for 10 minutes\nCharge at C/2 for 20 minutes"})
         traces.emplace_back(LogFile(TextSource(simulated_log(trial(steps))), "log"), battery, "log");
     const TemporaryFolder folder;
     const auto model = std::make_shared<const sim::FittedModel>(

@@ -69,7 +69,7 @@ TEST(Replay, DeltaVMeetsEveryMeasuredNickelTraceAndOverchargesLessThanTheCharger
         const std::vector<std::string_view> row = split(line, '\t');
         if (row.size() < 4 || row[0] == "file") continue;
         SCOPED_TRACE(row[0]);
-        const BatteryLog log = read_log(FileSource(folder / row[0]), row[0]);
+        const BatteryLog log = read_log(FileSource(folder / row[0]), std::string(row[0]));
         const bench::ReplayResult result =
             bench::replay(catalog(), log, {.battery = std::string(row[1]), .program = {"delta-v"}});
         EXPECT_EQ(outcome_of(result), row[3] == "stop" ? Outcome::completed : Outcome::unfinished);

@@ -7,18 +7,14 @@ TEST(Life, FollowsAnAgeingPackThroughThreeHundredCycles) {
     LoggedBench bench("lipo 3s 1000mAh", {{"seed", "4"}});
     std::vector<double> true_ah;
     uint32_t step = 0;
-    double kept_s = 0;
+
     bench.deliver = [&](const v1::Record& record) {
         const v1::Progress& progress = record.sample().progress();
         const bool new_step = record.has_sample() && std::exchange(step, progress.step()) != progress.step();
         if (new_step && progress.step_type() == "CC_DCH")
             true_ah.push_back(
                 std::ranges::min(bench.device->pack(0).cells(), {}, &sim::Cell::capacity_ah).capacity_ah());
-        if (new_step || record.has_event() || progress.elapsed_s() > kept_s + 10 ||
-            std::abs(record.sample().set_current_a()) < 0.06) {
-            kept_s = progress.elapsed_s();
-            bench.recorder->take(record);
-        }
+        bench.recorder->take(record);
     };
     bench.run("run", {"capacity-test"},
               {{"cycles", "300"}, {"current", "2C"}, {"discharge_current", "2C"}, {"rest", "15min"}, {"end", "empty"}});
