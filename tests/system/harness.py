@@ -87,7 +87,8 @@ class Core:
     def daemon_id(self, name="core"):
         """0 while `up` has no such child."""
         children = "".join(task.read_text() for task in Path(f"/proc/{self.process.pid}/task").glob("*/children"))
-        return next((int(child) for child in children.split() if name_of(child).startswith(f"cellwright-{name}"[:15])), 0)
+        program = f"cellwright-{name}"[:15]
+        return next((int(child) for child in children.split() if name_of(child).startswith(program)), 0)
 
     def command(self, *words, status=0):
         return cellwright(*words, "--config", self.config, status=status)
