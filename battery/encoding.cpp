@@ -90,7 +90,9 @@ std::string decode_text(std::string_view bytes, std::string_view source) {
 }
 
 std::string plain_typography(std::string_view text) {
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 10> forms{{{"\u00A0", " "},
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 12> forms{{{"\u00A0", " "},
+                                                                                   {"\uFF08", "("},
+                                                                                   {"\uFF09", ")"},
                                                                                    {"\u202F", " "},
                                                                                    {"\u2009", " "},
                                                                                    {"\u200B", ""},

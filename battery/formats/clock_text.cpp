@@ -103,8 +103,8 @@ double parse_log_date_s(std::string_view text, bool day_first) {
     return seconds + (text.find('+') != std::string_view::npos ? -east_s : east_s);
 }
 
-double log_date_unix_s(std::string_view text) {
-    const double naive_s = parse_log_date_s(text);
+double log_date_unix_s(std::string_view text, bool day_first) {
+    const double naive_s = parse_log_date_s(text, day_first);
     if (!is_known(naive_s) || has_zone(text)) return naive_s;
     const auto whole_s = static_cast<time_t>(naive_s);
     tm date{};

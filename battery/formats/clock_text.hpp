@@ -12,6 +12,6 @@ double parse_clock_span_s(std::string_view text);
 double parse_log_date_s(std::string_view text, bool day_first = false);
 
 /// Unix seconds of such a date, which without a zone is local time.
-double log_date_unix_s(std::string_view text);
+double log_date_unix_s(std::string_view text, bool day_first = false);
 
 }  // namespace cellwright

@@ -74,7 +74,7 @@ bool RowReader::drop(const char* why) {
 bool RowReader::is_sample() {
     if (line_.empty() || fields_.empty() || fields_[0].starts_with('#')) return false;
     if (!layout_.format->header.empty()) return is_sound_record();
-    if (layout_.nested && (!fields_[0].empty() || (fields_.size() > 1 && !fields_[1].empty()))) {
+    if (layout_.nested && (!trim(fields_[0]).empty() || (fields_.size() > 1 && !trim(fields_[1]).empty()))) {
         nested_cycle_ = parse_number(trim(fields_[0])).value_or(nested_cycle_);
         ++nested_steps_;
         return false;
@@ -175,7 +175,13 @@ void RowReader::read_extras(RawRow& row) {
     if (rows_++ == 0) {
         const Layout::Column& date = layout_[layout_[Role::date].exists() ? Role::date : Role::time];
         const double plain_s = number(date);
-        started_unix_s_ = plain_s > 6e8 && plain_s < 5e9 ? plain_s : log_date_unix_s(trim(field(date)));
+        const std::string_view text = trim(field(date));
+        started_unix_s_ = plain_s > 6e8 && plain_s < 5e9 ? plain_s : log_date_unix_s(text, habits_.day_first);
+        // These instruments write the month first. Other files have their slashes from a spreadsheet.
+        const std::string_view format = layout_.format->name;
+        const bool order_is_known = habits_.day_first || format == "arbin" || format == "maccor";
+        if (!order_is_known && std::abs(parse_log_date_s(text, true) - parse_log_date_s(text, false)) > 0)
+            oddities_.note("Read {} starting date month first, though its day could be first", lines_.number());
     }
     row.line = lines_.number();
     row.temperature_c = temperature_c_;

@@ -121,6 +121,17 @@ TEST(LogFile, ReadsClocksAndDates) {
         EXPECT_EQ(parse_log_date_s(date), 1'726'864'354) << date;
 }
 
+TEST(LogFile, SaysWhenItsDateReadsBothWays) {
+    const auto between = [](const char* first, const char* second) {
+        return summary_of(
+            concat("Date,Voltage\uFF08V\uFF09,Current (A)\n", first, " 23:59:55,3.7,1\n", second, ",3.8,1\n"));
+    };
+    EXPECT_THAT(join(between("06/03/2026", "06/03/2026 23:59:59").warnings), HasSubstr("month first"));
+    const LogSummary told = between("12/03/2026", "13/03/2026 00:00:05");
+    EXPECT_EQ(told.started_unix_s, log_date_unix_s("2026-03-12 23:59:55"));
+    EXPECT_EQ(told.duration_s, 10);
+}
+
 std::string replaced(std::string text, char from, const std::string& to) {
     return join(
         [&] {
