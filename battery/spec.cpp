@@ -4,9 +4,7 @@
 #include <iomanip>
 #include <map>
 #include <regex>
-
 #include <utility>
-#include "battery/encoding.hpp"
 
 #include "battery/encoding.hpp"
 #include "battery/quantity.hpp"

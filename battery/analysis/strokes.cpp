@@ -60,11 +60,10 @@ private:
             at_empty_ = true;
         } else if (ends_empty(battery_, step)) {
             empty_ = {index, totals_};
-        } else if (full_ && totals_.charge_in_ah - full_->totals.charge_in_ah >
-                                0.1 * battery_.capacity_ah + 0.03 * step.totals.charge_out_ah) {
-            full_.reset();
-        } else if (at_empty_ && step.totals.net_ah() > 0) {
-            full_.reset();
+        } else if (full_) {
+            const bool topped_up = totals_.charge_in_ah - full_->totals.charge_in_ah >
+                                   0.1 * battery_.capacity_ah + 0.03 * step.totals.charge_out_ah;
+            if (topped_up || (at_empty_ && step.totals.net_ah() > 0)) full_.reset();
         }
         at_empty_ = at_empty_ && full_;
     }
@@ -132,6 +131,7 @@ private:
 
 std::vector<double> end_cell_v(const BatterySpec& battery, const StepSummary& step) {
     std::vector<double> cell_v;
+    cell_v.reserve(step.cells.size());
     for (const StepSummary::Cell& cell : step.cells)
         cell_v.push_back(known_or(cell.end_v, step.end_v / battery.series));
     if (cell_v.empty()) cell_v.push_back(step.end_v / battery.series);
@@ -156,7 +156,7 @@ bool ends_full(const BatterySpec& battery, const StepSummary& step) {
 std::vector<CapacityTest> find_capacity_tests(const BatterySpec& battery, std::span<const DatedStep> steps) {
     std::vector<CapacityTest> tests = TestFinder(battery, steps).find();
     std::erase_if(tests,
-                  [](const CapacityTest& test) { return !(test.discharge_ah > 0 && std::isfinite(test.current_a)); });
+                  [](const CapacityTest& test) { return test.discharge_ah <= 0 || !std::isfinite(test.current_a); });
     return tests;
 }
 

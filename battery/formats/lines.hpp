@@ -16,14 +16,14 @@ class ByteSource {
 public:
     virtual ~ByteSource() = default;
     /// Fills `buffer` from `offset` on, as far as there are bytes. Throws a Refusal.
-    virtual size_t read(uint64_t offset, std::span<char> buffer) const = 0;
+    [[nodiscard]] virtual size_t read(uint64_t offset, std::span<char> buffer) const = 0;
 };
 
 class TextSource : public ByteSource {
 public:
     /// `text` outlives this.
     explicit TextSource(std::string_view text) : text_(text) {}
-    size_t read(uint64_t offset, std::span<char> buffer) const override {
+    [[nodiscard]] size_t read(uint64_t offset, std::span<char> buffer) const override {
         return text_.copy(buffer.data(), buffer.size(), offset);
     }
 

@@ -38,6 +38,16 @@ const char* step_type_of(int flow) {
     return flow > 0 ? "CHG" : "DCH";
 }
 
+/// The mean since the time and count in `before`, which it moves on to this row.
+double current_from_counter_a(const RawRow& row, std::pair<double, double>& before) {
+    const auto [before_s, before_ah] = std::exchange(before, {row.time_s, row.counter_ah});
+    return row.time_s > before_s ? known_or((row.counter_ah - before_ah) * hour_s / (row.time_s - before_s), 0) : 0;
+}
+
+bool is_odd_spacing(double step_s) {
+    return step_s < 0.05 || step_s > 90;
+}
+
 }  // namespace
 
 struct LogFile::Pass {
@@ -88,12 +98,7 @@ LogFile::Pass LogFile::read(const std::function<void(const LogRow&)>& visit) con
     while (RawRow* row = timeline.next()) {
         if (summary.rows++ == 0) first_s = row->time_s;
         row->after_gap = row->after_gap && options_.has_gaps;
-        if (!layout_[Role::current].exists()) {
-            const auto [before_s, before_ah] = std::exchange(counter_at, {row->time_s, row->counter_ah});
-            row->current_a = row->time_s > before_s
-                                 ? known_or((row->counter_ah - before_ah) * hour_s / (row->time_s - before_s), 0)
-                                 : 0;
-        }
+        if (!layout_[Role::current].exists()) row->current_a = current_from_counter_a(*row, counter_at);
         pass.states_a_discharge = pass.states_a_discharge || (row->stated_direction < 0 && row->current_a > 0);
         orient(*row, pass.witness.observe(row->time_s, row->voltage_v, row->current_a));
         const int flow = flows.classify(row->current_a);
@@ -175,11 +180,10 @@ bool LogFile::settle_units(const Pass& pass) {
     }
     if (highest_v < 0.03 && layout_[Role::voltage].exists())
         doubt("The voltage never exceeds ", volts(highest_v), ". Check its unit, and give it with --voltage-unit.");
-    const double hours = pass.summary.duration_s / hour_s;
     const double mean_step_s = pass.summary.duration_s / static_cast<double>(pass.summary.rows);
     if (guessing && !layout_[Role::time].has_unit && !is_known(pass.summary.started_unix_s) &&
-        (mean_step_s < 0.05 || mean_step_s > 90))
-        doubt("The time has no unit, and was taken as seconds, which makes ", duration(hours * hour_s),
+        is_odd_spacing(mean_step_s))
+        doubt("The time has no unit, and was taken as seconds, which makes ", duration(pass.summary.duration_s),
               ". Give its unit with --time-unit.");
     return rescaled;
 }
@@ -208,7 +212,8 @@ bool LogFile::settle_direction(const Pass& pass) {
             "The voltage falls while the current is positive, so positive was taken as discharge. Give the sign with "
             "--sign.");
     } else {
-        if (against > 0.2 && !(pass.tally.discord() < 0.01 && layout_[Role::counter_in].exists()))
+        const bool counters_agree = pass.tally.discord() < 0.01 && layout_[Role::counter_in].exists();
+        if (against > 0.2 && !counters_agree)
             doubt("The voltage moves against the current's sign for ", percent(against),
                   " of the charge, so in and out may be swapped. Check the sign, and give it with --sign.");
         return false;

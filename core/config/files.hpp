@@ -48,7 +48,7 @@ class FileSource : public ByteSource {
 public:
     /// Throws a Refusal, at once for a file that is too large.
     explicit FileSource(const std::filesystem::path& file, uint64_t most_bytes = most_log_bytes);
-    size_t read(uint64_t offset, std::span<char> buffer) const override;
+    [[nodiscard]] size_t read(uint64_t offset, std::span<char> buffer) const override;
     /// In blocks of at most a megabyte, and at least one.
     void each_block(const std::function<void(std::string_view)>& visit) const;
     [[nodiscard]] uint64_t size() const { return input_.is_open() ? size_ : piped_.size(); }

@@ -68,7 +68,8 @@ private:
     /// Takes it out of the table.
     double number(const char* key, double least, double most) {
         const double value = table_[key].value_or(unknown);
-        if (!(value >= least && value <= most)) refuse(key, " must be a number from ", least, " to ", most, ".");
+        if (!is_known(value) || value < least || value > most)
+            refuse(key, " must be a number from ", least, " to ", most, ".");
         table_.erase(key);
         return value;
     }
@@ -81,7 +82,8 @@ private:
                                         table_["ocv"][index][1].value_or(unknown)};
             const bool rises =
                 points.empty() || (point.soc > points.back().soc && point.voltage_v > points.back().voltage_v);
-            if (!rises || !(std::abs(point.soc) < 2 && std::abs(point.voltage_v) < 10))
+            const bool plausible = std::abs(point.soc) < 2 && std::abs(point.voltage_v) < 10;
+            if (!rises || !plausible)
                 refuse("point ", index + 1, " of ocv must be [SOC, volts], each above the one before.");
             points.push_back(point);
         }

@@ -59,7 +59,7 @@ public:
 
     Status StopJob(ServerContext* context, const v1::StopJobRequest* request, v1::StopJobResponse* response) override {
         return answer(context, [&] {
-            std::map<std::string, std::shared_ptr<const engine::Errand>> errands;
+            Errands errands;
             node_.with_engine([&](const Engine& engine) {
                 for (engine::Channel* channel :
                      request->all() ? engine.channels() : std::vector{&engine.channel(request->channel())}) {
@@ -70,12 +70,7 @@ public:
                 }
             });
             node_.store();
-            for (const auto& [name, errand] : errands) {
-                const engine::Errand result = node_.await(*errand);
-                if (result.failure.empty()) response->add_stopped_devices(name);
-                if (!result.failure.empty())
-                    response->add_warnings(concat(name, " may still be charging by itself. ", result.message));
-            }
+            await_stops(errands, *response);
         });
     }
 
@@ -152,6 +147,18 @@ public:
     }
 
 private:
+    using Errands = std::map<std::string, std::shared_ptr<const engine::Errand>>;
+
+    void await_stops(const Errands& errands, v1::StopJobResponse& response) {
+        for (const auto& [name, errand] : errands) {
+            const engine::Errand result = node_.await(*errand);
+            if (result.failure.empty()) {
+                response.add_stopped_devices(name);
+            } else {
+                response.add_warnings(concat(name, " may still be charging by itself. ", result.message));
+            }
+        }
+    }
     template <typename Change>
     Status change_job(ServerContext* context, const std::string& name, v1::Job& job, const Change& change) {
         return answer(context, [&] {

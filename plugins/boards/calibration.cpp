@@ -61,7 +61,8 @@ wire::Calibration TwoPoints::applied_to(wire::Calibration present) const {
     const double offset = std::round(1e6 * mean_true_ - (1e6 * mean_read_ - before.offset) * gain / before.gain);
     // A mistyped point tilts the line, which shows in its offset.
     const double most_offset = std::min<double>(wire::most_offset, 1e6 * (0.04 + 0.015 * highest_));
-    if (!(gain >= wire::least_gain && gain <= wire::most_gain && std::abs(offset) <= most_offset)) {
+    const bool sound = gain >= wire::least_gain && gain <= wire::most_gain && std::abs(offset) <= most_offset;
+    if (!sound) {
         throw Refusal("bad-parameter", "These readings give a gain of ", std::setprecision(3), gain / wire::unit_gain,
                       " and an offset of ", offset / 1e6, ". A sound board is within 0.15 of 1, and ",
                       most_offset / 1e6, " of 0. Check what you typed, and the wiring.");

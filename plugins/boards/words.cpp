@@ -88,13 +88,17 @@ const char* name_of(wire::Kind kind) {
     return row_or(names, kind, names.front());
 }
 
-static std::string station_state_text(uint32_t gauge) {
+namespace {
+
+std::string station_state_text(uint32_t gauge) {
     static constexpr std::array names{"settings", "date",   "set-clock", "check",   "no-battery", "deeply-discharged",
                                       "keep",     "charge", "saturate",  "cooling", "ready",      "fault",
                                       "trim"};
     const char* cause = complaint_of(static_cast<wire::Trip>(gauge >> 8U)).code;
     return concat(row_or(names, gauge & 0xFFU, "unknown"), cause != nullptr ? concat(" (", cause, ")") : "");
 }
+
+}  // namespace
 
 std::pair<const char*, std::string> detail_of(wire::Gauge gauge, int32_t value) {
     using enum wire::Gauge;

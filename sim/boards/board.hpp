@@ -21,9 +21,12 @@ public:
         circuit.run(tick_s);
         if (logic) {
             logic->tick();
-        } else if ((down_s_ -= tick_s) <= 0) {
-            circuit.link.in.clear();
-            logic.emplace(circuit).boot();
+        } else {
+            down_s_ -= tick_s;
+            if (down_s_ <= 0) {
+                circuit.link.in.clear();
+                logic.emplace(circuit).boot();
+            }
         }
     }
 

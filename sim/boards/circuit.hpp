@@ -18,7 +18,9 @@ public:
 
     void run(double step_s) {
         constexpr double each_s = 0.05;
-        if (states_.empty() || (held_s_ += step_s) < each_s) return;
+        if (states_.empty()) return;
+        held_s_ += step_s;
+        if (held_s_ < each_s) return;
         held_s_ = 0;
         states_.pop_front();
     }

@@ -24,9 +24,9 @@ double StationCircuit::source_v() const {
 }
 
 void StationCircuit::run(double step_s) {
-    constexpr double shunt_ohm = 4.7;
+    constexpr double constant_shunt_ohm = 4.7;
     const bool on = stage_ != Stage::off && terminals.pack.conducts();
-    const double path_ohm = terminals.ohm() + (stage_ == Stage::constant ? shunt_ohm : station::gentle_ohm);
+    const double path_ohm = terminals.ohm() + (stage_ == Stage::constant ? constant_shunt_ohm : station::gentle_ohm);
     const double driven_a = std::clamp((source_v() - terminals.voltage_v(0)) / path_ohm, 0.0, constant_a_);
     pass(step_s, with_runaway(on ? driven_a : 0, on, step_s));
     clock.run(step_s);

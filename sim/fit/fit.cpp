@@ -96,6 +96,7 @@ public:
         for (Index index = 0; const Tuned& each : tuned)
             fitted.cell.*each.member *= std::exp(each.doubt * unknowns[1 + index++]);
         std::vector<OcvCurve::Point> points;
+        points.reserve(knot_socs.size());
         for (Index index = first_knot; const double soc : knot_socs) {
             points.push_back({soc, usual_.ocv.voltage_v(soc) + knot_doubt_v(soc) * unknowns[index++]});
         }

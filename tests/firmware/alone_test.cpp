@@ -10,7 +10,7 @@ class TinyCharger : public testing::Test {
 protected:
     void wait(double span_s) {
         board.circuit.settle();
-        for (double left_s = span_s; left_s > 0; left_s -= board.tick_s) board.tick();
+        for (double left_s = span_s; left_s > 0; left_s -= decltype(board)::tick_s) board.tick();
         board.circuit.settle();
     }
 

@@ -140,7 +140,7 @@ std::string Chunk::encode(size_t first) const {
     constexpr size_t longest_number = 10;
     thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> compressor(ZSTD_createCCtx(),
                                                                                        ZSTD_freeCCtx);
-    thread_local std::string plain;
+    static thread_local std::string plain;
     plain.resize(std::max(plain.size(), longest_number * (size() - first + 2) * (columns_.size() + 1)));
     char* end = put_number(put_number(plain.data(), static_cast<int64_t>(size() - first)), std::ssize(columns_));
     for (size_t column = 0; column < columns_.size(); ++column)

@@ -103,12 +103,12 @@ void read_samples(Database& database, const std::string& run, SampleRange range,
     // Stored times are rounded.
     range.to_s = std::min(range.to_s, read_run(database, run).duration_s() + 1e-3);
     range.from_s = std::max(range.from_s, 0.0);
-    Chunk picked;
+    Chunk gathered;
     const auto take = [&](const Chunk& chunk) {
-        pick(chunk, range, picked);
-        if (range.parts > 0 || picked.size() == 0) return;
-        visit(picked);
-        picked.clear();
+        pick(chunk, range, gathered);
+        if (range.parts > 0 || gathered.size() == 0) return;
+        visit(gathered);
+        gathered.clear();
     };
     database.run(
         "SELECT first_sample, from_s, to_s, outline FROM chunks WHERE run = $1 AND to_s >= $2 AND from_s <= $3 ORDER "
@@ -123,7 +123,7 @@ void read_samples(Database& database, const std::string& run, SampleRange range,
         });
     // A part may span many chunks.
     Chunk thinned;
-    pick(picked, range, thinned);
+    pick(gathered, range, thinned);
     if (thinned.size() > 0) visit(thinned);
 }
 

@@ -69,8 +69,11 @@ TEST(Samples, APlotKeepsEveryExtreme) {
     const TemporaryFolder folder;
     logger::Archive archive(folder / "history.sqlite");
     std::string text = "Test Time / s,Voltage / V,Current / A\n";
-    for (int row = 0; row < 60'000; ++row)
-        text += concat(row, row == 20'001 ? ",4.4," : row == 41'234 ? ",2.9," : ",3.7,", row == 777 ? 9 : 1, "\n");
+    std::vector<double> voltage_v(60'000, 3.7);
+    voltage_v[20'001] = 4.4;
+    voltage_v[41'234] = 2.9;
+    for (size_t row = 0; row < voltage_v.size(); ++row)
+        text += concat(row, ",", voltage_v[row], ",", row == 777 ? 9 : 1, "\n");
     const std::string run = logger::import_log(archive, TextSource(text), {}, 0).run().run();
     EXPECT_TRUE(logger::import_log(archive, TextSource(lower(text)), {}, 0).repeated());
     for (const uint32_t parts : {1, 20, 1000}) {
