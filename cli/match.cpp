@@ -18,7 +18,11 @@ struct MatchOptions : LoggerConnection {
 std::vector<TestedCell> tested_cells(const MatchOptions& options) {
     client::HistoryClient logger = options.connect();
     const v1::ListBatteriesResponse list = logger.call(&HistoryStub::ListBatteries, {});
-    for (const std::string& name : options.names) read_battery(logger, name);
+    for (const std::string& name : options.names) {
+        // The logger words the refusal of a name that it lacks.
+        if (std::ranges::find(list.batteries(), name, &v1::Battery::name) == list.batteries().end())
+            read_battery(logger, name);
+    }
     std::vector<TestedCell> cells;
     std::set<std::string> chemistries;
     for (const v1::Battery& battery : list.batteries()) {

@@ -43,6 +43,16 @@ void write_samples(Database& database, const std::string& run, const LogFile& lo
     writer.write(database);
 }
 
+void write_warnings(Database& database, const std::string& run, const std::vector<std::string>& warnings,
+                    double now_unix_s) {
+    for (size_t index = 0; index < warnings.size(); ++index) {
+        database.run(
+            "INSERT INTO events (run, sequence, unix_time_s, kind, level, message) VALUES ($1, $2, $3, 'log', "
+            "'warning', $4)",
+            {run, index, now_unix_s, warnings[index]});
+    }
+}
+
 }  // namespace
 
 v1::ImportLogResponse import_log(Archive& archive, const ByteSource& source, const v1::ImportLogRequest& about,
@@ -65,12 +75,9 @@ v1::ImportLogResponse import_log(Archive& archive, const ByteSource& source, con
             VALUES ($1, nullif($2, ''), $3, $4, $5, $6, 'imported') ON CONFLICT DO NOTHING)sql",
                          {run, about.battery(), spec, summary.format, file_name,
                           known_or(started_unix_s, now_unix_s - summary.duration_s)}) == 0);
-        if (!response.repeated()) write_samples(database, run, log);
-        for (size_t index = 0; index < summary.warnings.size() && !response.repeated(); ++index) {
-            database.run(
-                "INSERT INTO events (run, sequence, unix_time_s, kind, level, message) VALUES ($1, $2, $3, 'log', "
-                "'warning', $4)",
-                {run, index, now_unix_s, summary.warnings[index]});
+        if (!response.repeated()) {
+            write_samples(database, run, log);
+            write_warnings(database, run, summary.warnings, now_unix_s);
         }
         *response.mutable_run() = read_run(database, run);
     });
