@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default typescript.config(
-  { ignores: ["build*/", "**/*.d.ts"] },
+  { ignores: ["build*/", "tests/releases/", "**/*.d.ts"] },
   js.configs.recommended,
   { files: ["**/*.mjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   // Cellwright's own scripts. The examples' names are checked against the declarations, by tsc.

@@ -62,7 +62,13 @@ double parse_moment(std::string_view text, double now_unix_s) {
     if (typed.size() > 64) refuse_moment(text);
 
     std::smatch match;
-    if (std::regex_match(typed, match, date_pattern)) return date_and_time(match);
+    if (std::regex_match(typed, match, date_pattern)) {
+        // A zone can move a date into a year of five digits, which could be stored but not read back.
+        constexpr double year_10000_unix_s = 253'402'300'800;
+        const double unix_s = date_and_time(match);
+        if (unix_s >= year_10000_unix_s) refuse_moment(text);
+        return unix_s;
+    }
     if (std::regex_match(typed, match, time_pattern)) return next_time_of_day(match, now_unix_s);
     // A bare number could be a year, an hour or Unix time.
     if (parse_number(typed)) refuse_moment(text);

@@ -12,4 +12,10 @@ double parse_moment(std::string_view text, double now_unix_s);
 /// "2027-03-01T07:00:00Z"
 std::string format_moment(double unix_s);
 
+/// Such as 2027-03-01, in UTC.
+inline std::string format_day(double unix_s) {
+    const std::string moment = format_moment(unix_s);
+    return moment.substr(0, moment.find('T'));
+}
+
 }  // namespace cellwright

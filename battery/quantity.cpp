@@ -105,7 +105,7 @@ public:
         if (dimension_ == Dimension::current && text_.starts_with("c/")) {
             position_ = 2;
             const double divisor = number();
-            if (!at_end() || divisor <= 0) refuse();
+            if (!at_end() || divisor <= 0 || !std::isfinite(capacity() / divisor)) refuse();
             return capacity() / divisor;
         }
         const double first = number();

@@ -135,11 +135,13 @@ private:
         } catch (const Refusal& refusal) {
             refuse(refusal.what());
         }
-        if (value < least - 1e-9 || value > most + 1e-9) {
+        // `to_string` rounds to ten digits, and a rating at the end of its range must still read back.
+        const double slack = 2e-9 * std::max(std::abs(value), 1.0);
+        if (value < least - slack || value > most + slack) {
             refuse("the ", field, " must be from ", format_quantity(least, dimension), " to ",
                    format_quantity(most, dimension), ", not ", format_quantity(value, dimension), ".");
         }
-        return value;
+        return std::clamp(value, least, most);
     }
 
     /// A label's voltage only confirms the count: one that was measured instead would give a wrong one.
@@ -172,6 +174,8 @@ private:
         envelope.max_cell_v += spec_.full_v - chemistry.full_v;
         spec_.empty_v = rating("empty rating", Dimension::voltage, spec_.empty_v, chemistry.deep_v + 0.1,
                                chemistry.ocv.voltage_v(0.4));
+        // A difference that `to_string` does not show must not move the envelope.
+        spec_.empty_v = std::round(spec_.empty_v * 1e9) / 1e9;
         if (spec_.empty_v != chemistry.empty_v) envelope.min_cell_v = spec_.empty_v - 0.1;
         spec_.has_own_protection = fields_.contains("protection");
     }
@@ -194,11 +198,14 @@ BatterySpec parse_counted_spec(std::string_view text) {
     return spec;
 }
 
-void check_log_fits(const BatterySpec& spec, double highest_v, size_t cells, std::string_view log_name) {
+bool log_fits(const BatterySpec& spec, double highest_v, size_t cells) {
     const double cell_v = highest_v / spec.series;
-    if (cell_v <= 1.15 * spec.envelope.max_cell_v && cell_v >= spec.envelope.min_cell_v &&
-        (cells < 2 || std::cmp_equal(cells, spec.series)))
-        return;
+    return cell_v <= 1.15 * spec.envelope.max_cell_v && cell_v >= spec.envelope.min_cell_v &&
+           (cells < 2 || std::cmp_equal(cells, spec.series));
+}
+
+void check_log_fits(const BatterySpec& spec, double highest_v, size_t cells, std::string_view log_name) {
+    if (log_fits(spec, highest_v, cells)) return;
     throw Refusal("bad-battery", log_name, " reaches ", volts(highest_v),
                   cells > 1 ? concat(" with ", cells, " cells") : "", ", which does not fit a ", to_string(spec), ".");
 }

@@ -46,6 +46,8 @@ BatterySpec parse_battery_spec(std::string_view text);
 /// The same, and it must have its cell count.
 BatterySpec parse_counted_spec(std::string_view text);
 
+/// Whether a log with this highest voltage and this many taps can be of such a battery.
+bool log_fits(const BatterySpec& spec, double highest_v, size_t cells);
 /// Throws a Refusal if a log with this highest voltage, and so many cells if it has any, cannot be this battery's.
 void check_log_fits(const BatterySpec& spec, double highest_v, size_t cells, std::string_view log_name);
 

@@ -40,6 +40,7 @@ void add_batteries(Commands& commands);
 void add_bms(Commands& commands);
 void add_calibrate(Commands& commands);
 void add_complete(Commands& commands);
+void add_confirm(Commands& commands);
 void add_demo(Commands& commands);
 void add_device(Commands& commands);
 void add_discover(Commands& commands);

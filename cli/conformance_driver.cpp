@@ -6,8 +6,8 @@
 #include <random>
 
 #include "cli/conformance.hpp"
-#include "core/config/files.hpp"
 #include "core/engine/devices/driven_device.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::cli {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <iostream>
 
-#include "core/bench/recorder.hpp"
+#include "core/bench/log_writer.hpp"
 #include "core/bench/simulation.hpp"
 #include "core/isolation/catalogs.hpp"
 #include "proto/client/runs.hpp"
@@ -38,14 +38,14 @@ std::string simulated_log(const engine::Catalog& catalog, const Veteran& veteran
     if (veteran.weak_fade > 0) {
         const BatterySpec& battery = scenario.device.pack.battery;
         simulation.pack().cell(1) = sim::Cell(
-            std::make_shared<const sim::CellModel>(sim::model_for(*battery.chemistry)),
+            std::make_shared<const CellModel>(sim::model_for(*battery.chemistry)),
             {.capacity_ah = battery.capacity_ah, .fade = veteran.weak_fade * share_of_life * share_of_life}, 0.5, 25);
     }
     std::ostringstream text;
-    bench::Recorder recorder(text);
-    simulation.each_sample = std::bind_front(&bench::Recorder::add, &recorder);
+    bench::LogWriter writer(text);
+    simulation.each_sample = std::bind_front(&bench::LogWriter::add, &writer);
     simulation.run();
-    recorder.flush();
+    writer.flush();
     return text.str();
 }
 

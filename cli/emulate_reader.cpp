@@ -5,7 +5,7 @@
 #include "battery/quantity.hpp"
 #include "cli/console.hpp"
 #include "cli/pty.hpp"
-#include "core/config/signals.hpp"
+#include "platform/os/signals.hpp"
 #include "sim/nfc/pn532.hpp"
 
 namespace cellwright::cli {

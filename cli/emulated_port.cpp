@@ -3,9 +3,11 @@
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
 
+#include <algorithm>
+
 #include "battery/refusal.hpp"
 #include "cli/pty.hpp"
-#include "core/config/address.hpp"
+#include "platform/os/address.hpp"
 
 namespace cellwright::cli {
 namespace {

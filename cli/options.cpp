@@ -1,9 +1,10 @@
 #include "cli/options.hpp"
 
-#include "core/config/config.hpp"
-#include "core/config/files.hpp"
 #include "core/config/model_file.hpp"
+#include "core/config/program_file.hpp"
 #include "core/isolation/remote_plugin.hpp"
+#include "platform/config/config.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::cli {
 

@@ -5,7 +5,7 @@
 #include "battery/encoding.hpp"
 #include "battery/formats/log_options.hpp"
 #include "cli/commands.hpp"
-#include "core/access/endpoints.hpp"
+#include "platform/access/endpoints.hpp"
 #include "sim/setup.hpp"
 
 namespace cellwright::cli {

@@ -7,7 +7,7 @@
 #include <fstream>
 
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::cli {
 

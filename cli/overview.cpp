@@ -47,17 +47,29 @@ Row channel_row(const v1::Channel& channel) {
 
 void add_remarks(std::vector<std::string>& remarks, const v1::Channel& channel) {
     const v1::Job& last = channel.last_job();
+    const auto is_dropped = [&](const v1::Job& job) {
+        return std::ranges::find(channel.dropped_jobs(), job.run(), &v1::Job::run) != channel.dropped_jobs().end();
+    };
+    if (channel.has_alarm()) remarks.push_back(concat(channel.name(), ": ALARM: ", channel.alarm().message()));
     if (channel.has_fault()) {
         remarks.push_back(concat(channel.name(), ": FAULT (", channel.fault().code(), "): ", channel.fault().message(),
                                  " Then run: cellwright ack ", channel.name()));
-    } else if (!channel.has_job() && channel.has_last_job()) {
+    } else if (!channel.has_job() && channel.has_last_job() && !channel.was_unplugged() && !is_dropped(last)) {
         remarks.push_back(concat(channel.name(), ": ", last.program(), " ended as ",
                                  plain_word(*v1::Outcome_descriptor(), last.outcome()), ": ", last.message()));
     }
-    if (!channel.has_fault() && !channel.obstacle().empty())
+    for (const v1::Job& job : channel.dropped_jobs()) {
+        remarks.push_back(concat(channel.name(), ": ", job.program(), " did not run, and ended as ",
+                                 plain_word(*v1::Outcome_descriptor(), job.outcome()), ": ", job.message()));
+    }
+    if ((!channel.has_fault() || !channel.has_reading()) && !channel.obstacle().empty())
         remarks.push_back(concat(channel.name(), ": ", channel.obstacle()));
     if (channel.queue().empty()) return;
     const v1::Job& next = channel.queue(0);
+    if (!next.held().empty()) {
+        remarks.push_back(concat(channel.name(), ": HELD: ", next.held(), " If ", next.battery(),
+                                 " is what is plugged in, run: cellwright confirm ", channel.name()));
+    }
     remarks.push_back(concat(channel.name(), ": next is ", next.program(),
                              next.has_start_at_unix_s() ? " at " + format_moment(next.start_at_unix_s()) : "",
                              channel.queue_size() > 1 ? concat(", then ", channel.queue_size() - 1, " more") : "",

@@ -2,6 +2,8 @@
 
 #include <grpc/support/log.h>
 
+#include <set>
+
 #include "battery/encoding.hpp"
 #include "cli/commands.hpp"
 #include "cli/job_report.hpp"
@@ -54,7 +56,7 @@ std::string explain(CLI::App& app, const CLI::ParseError& error) {
 void add_all(Commands& commands) {
     const std::vector<std::pair<const char*, std::vector<void (*)(Commands&)>>> groups{
         {"Setting up", {add_demo, add_up, add_discover, add_doctor, add_keys, add_safe_off}},
-        {"Jobs", {add_start, add_status, add_watch, add_stop, add_pause, add_set, add_ack}},
+        {"Jobs", {add_start, add_status, add_watch, add_stop, add_pause, add_confirm, add_set, add_ack}},
         {"Devices", {add_device, add_calibrate, add_bms}},
         {"The history",
          {add_runs, add_batteries, add_token, add_export, add_import, add_match, add_backup, add_restore, add_audit}},
@@ -99,11 +101,11 @@ int run(int argc, char** argv) {
         return fail(json, exit_refused, refusal.code(), refusal.what());
     } catch (const client::CallError& error) {
         // The state of a channel or of the core is not the fault of what was typed.
-        const bool input = !error.reason().starts_with("channel-") && error.reason() != "no-job" &&
-                           error.reason() != "unreachable" && error.reason() != "failed-call" &&
-                           error.reason() != "stopping" && error.reason() != "storage" &&
-                           error.reason() != "other-node" && error.status() != grpc::UNAUTHENTICATED &&
-                           error.status() != grpc::PERMISSION_DENIED;
+        static const std::set<std::string> states{"already-started", "another-battery", "cause-remains", "failed-call",
+                                                  "no-battery",      "no-job",          "other-node",    "stopped",
+                                                  "stopping",        "storage",         "too-late",      "unreachable"};
+        const bool input = !error.reason().starts_with("channel-") && !states.contains(error.reason()) &&
+                           error.status() != grpc::UNAUTHENTICATED && error.status() != grpc::PERMISSION_DENIED;
         return fail(json, input ? exit_refused : exit_failed, error.reason(), error.what());
     } catch (const std::exception& error) {
         return fail(json, exit_failed, "failed", error.what());

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/emulated_port.hpp"
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::cli {
 

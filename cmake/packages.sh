@@ -13,6 +13,8 @@ test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev pyth
 packaging_packages=(dpkg-dev file)
 benchmark_packages=(python3-pandas time)
 firmware_packages=(gcc-avr avr-libc gcc-arm-none-eabi)
+# LLVM has the symbolizer, which puts names and lines into a sanitizer's report.
+fuzz_packages=(clang-22 libclang-rt-22-dev llvm-22)
 lint_packages=(git clang-format-19 clang-tidy-22 shellcheck flake8 mypy)
 
 install_missing() {

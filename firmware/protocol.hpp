@@ -1,6 +1,6 @@
 #pragma once
 
-// What the host and the boards say to each other. docs/protocol.md describes it.
+// What the host and the boards say to each other. docs/reference/protocol.md describes it.
 // It is C++14 with no standard library, and both ends are little-endian.
 
 #include "firmware/frames.hpp"

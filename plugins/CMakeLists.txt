@@ -1,7 +1,7 @@
 add_subdirectory(sdk)
-add_subdirectory(bms)
-add_subdirectory(boards)
-add_subdirectory(instruments)
+add_subdirectory(lib/bms)
+add_subdirectory(lib/boards)
+add_subdirectory(lib/instruments)
 add_custom_target(plugins)
 add_dependencies(product plugins)
 

@@ -1,7 +1,7 @@
 set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
 file(MAKE_DIRECTORY "${generated}")
 file(GLOB protos CONFIGURE_DEPENDS cellwright/v1/*.proto)
-foreach(service control history tokens)
+foreach(service control history tokens tools)
     list(APPEND outputs "${generated}/cellwright/v1/${service}.grpc.pb.cc" "${generated}/cellwright/v1/${service}.grpc.pb.h")
 endforeach()
 foreach(proto IN LISTS protos)
@@ -17,6 +17,10 @@ add_custom_command(
 
 add_library(cellwright_messages STATIC ${outputs})
 set_target_properties(cellwright_messages PROPERTIES UNITY_BUILD OFF)
+# Nothing in these is on the path of a sample, so they are not worth the time that optimising takes.
+set(seldom_used ${outputs})
+list(FILTER seldom_used INCLUDE REGEX "(\\.grpc|plugins|tokens|tools)\\.pb\\.cc$")
+set_source_files_properties(${seldom_used} PROPERTIES COMPILE_OPTIONS -O0)
 target_include_directories(cellwright_messages SYSTEM PUBLIC "${generated}")
 target_link_libraries(cellwright_messages PUBLIC protobuf::libprotobuf gRPC::grpc++)
 

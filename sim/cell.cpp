@@ -54,10 +54,12 @@ void Cell::advance(double step_s, double current_a, double ambient_c) {
     if (model.gassing) soc_ = std::min(soc_, 1.0);
     gassed_ah_ += gas_a * step_s / hour_s;
 
-    const double emptiness = std::clamp(1 - 4 * soc_, 0.0, 1.0);
-    const double pair_scale = resistance_scale_ * (1 + model.empty_gain * emptiness * emptiness);
-    fast_v_ += (inner_a * model.fast_ohm_ah * pair_scale - fast_v_) * lag_share(step_s, model.fast_s);
-    slow_v_ += (inner_a * model.slow_ohm_ah * pair_scale - slow_v_) * lag_share(step_s, model.slow_s);
+    const double pair_scale = resistance_scale_ * model.empty_factor(soc_);
+    const double linear_v = inner_a * model.fast_ohm_ah * pair_scale * factors_.fast;
+    const double bend_per_v = model.fast_bend_per_v;
+    const double settled_v = bend_per_v > 0 ? std::asinh(bend_per_v * linear_v) / bend_per_v : linear_v;
+    fast_v_ += (settled_v - fast_v_) * lag_share(step_s, model.fast_s);
+    slow_v_ += (inner_a * model.slow_ohm_ah * pair_scale * factors_.slow - slow_v_) * lag_share(step_s, model.slow_s);
     // Where gassing limits the charge, diffusion limits only the discharge.
     const double diffusing_c = (model.gassing ? std::min(stored_a, 0.0) : stored_a) / capacity_ah();
     surface_lead_soc_ +=
@@ -120,7 +122,8 @@ void Cell::refresh() {
     }
     resistance_scale_ = traits_.resistance_factor * sluggishness_ * (1 + model.resistance_per_fade * traits_.fade) /
                         traits_.capacity_ah;
-    ohmic_ohm_ = model.ohmic_ohm_ah * resistance_scale_;
+    factors_ = model.resistance_at(surface_soc());
+    ohmic_ohm_ = model.ohmic_ohm_ah * resistance_scale_ * factors_.ohmic;
     inner_v_ = std::max(0.0, model.ocv.voltage_v(soc_ + surface_lead_soc_) + branch_ * model.hysteresis_v + fast_v_ +
                                  slow_v_ + overvoltage_v_);
     if (shorted_) inner_v_ = std::max(inner_v_ / 20, 0.12);

@@ -29,6 +29,8 @@ public:
     [[nodiscard]] double ocv_v() const;
     [[nodiscard]] double ohmic_ohm() const { return ohmic_ohm_; }
     [[nodiscard]] double soc() const { return soc_; }
+    /// Where on its curve the cell's voltage is read. Under load it runs ahead of `soc`.
+    [[nodiscard]] double surface_soc() const { return soc_ + surface_lead_soc_; }
     [[nodiscard]] double temperature_c() const { return temperature_c_; }
     [[nodiscard]] double capacity_ah() const { return traits_.capacity_ah * (1 - traits_.fade); }
     [[nodiscard]] double gassed_ah() const { return gassed_ah_; }
@@ -65,6 +67,7 @@ private:
     double sluggishness_ = 1;
     double side_reaction_rate_ = 1;
     double resistance_scale_ = 1;
+    ResistanceFactors factors_{};
     double ohmic_ohm_ = 0;
     double inner_v_ = 0;
 };

@@ -1,28 +1,57 @@
 #include "sim/fault.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "battery/quantity.hpp"
 #include "battery/refusal.hpp"
 #include "battery/spec.hpp"
 
 namespace cellwright::sim {
+namespace {
+
+struct NamedFault {
+    std::string_view name;
+    FaultKind kind;
+};
+
+constexpr auto named_faults = std::to_array<NamedFault>({
+    {"disconnect", FaultKind::disconnect},
+    {"reverse", FaultKind::reverse},
+    {"tap-open", FaultKind::tap_open},
+    {"cell-short", FaultKind::cell_short},
+    {"cell-leak", FaultKind::cell_leak},
+    {"probe-open", FaultKind::probe_open},
+    {"overheat", FaultKind::overheat},
+    {"voltage-stuck", FaultKind::voltage_stuck},
+    {"current-runaway", FaultKind::current_runaway},
+    {"link-loss", FaultKind::link_loss},
+    {"link-noise", FaultKind::link_noise},
+    {"module-reset", FaultKind::module_reset},
+    {"stuck-on", FaultKind::stuck_on},
+    {"failed-closed", FaultKind::failed_closed},
+});
+
+}  // namespace
 
 const std::vector<std::string>& fault_names() {
-    static const std::vector<std::string> names{"disconnect",      "reverse",    "tap-open",   "cell-short",
-                                                "cell-leak",       "probe-open", "overheat",   "voltage-stuck",
-                                                "current-runaway", "link-loss",  "link-noise", "module-reset"};
+    static const std::vector<std::string> names = [] {
+        std::vector<std::string> all;
+        all.reserve(named_faults.size());
+        for (const NamedFault& fault : named_faults) all.emplace_back(fault.name);
+        return all;
+    }();
     return names;
 }
 
 Fault parse_fault(std::string_view text) {
     const size_t colon = text.find(':');
     const std::string name = lower(trim(text.substr(0, colon)));
-    const auto found = std::ranges::find(fault_names(), name);
-    if (found == fault_names().end()) {
+    const auto* found = std::ranges::find(named_faults, name, &NamedFault::name);
+    if (found == named_faults.end()) {
         throw Refusal("bad-fault", "There is no fault ", quote(name), ". ", suggest(name, fault_names()));
     }
-    Fault fault{static_cast<FaultKind>(found - fault_names().begin())};
+    Fault fault{found->kind};
     if (colon == std::string_view::npos) return fault;
     const double cell = parse_number(trim(text.substr(colon + 1))).value_or(0);
     if (cell < 1 || cell > max_series_cells || cell != std::floor(cell)) {

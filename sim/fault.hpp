@@ -20,6 +20,8 @@ enum class FaultKind : uint8_t {
     link_loss,
     link_noise,
     module_reset,
+    stuck_on,
+    failed_closed,
 };
 
 struct Fault {
@@ -28,7 +30,6 @@ struct Fault {
     double at_s = 0;
 };
 
-/// In the order of FaultKind.
 const std::vector<std::string>& fault_names();
 
 /// Reads KIND[:CELL]. Throws a Refusal.

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <random>
 
+#include "battery/refusal.hpp"
+
 namespace cellwright::sim {
 
 Pack::Pack(const PackSetup& setup)
-    : ambient_c_(setup.ambient_c),
+    : battery_(setup.battery),
+      ambient_c_(setup.ambient_c),
       lead_ohm_(known_or(setup.lead_ohm, setup.model ? 0 : std::min(0.02, 0.05 / setup.battery.capacity_ah))),
       overheated_c_(setup.battery.envelope.max_temperature_c + 10) {
     const auto model =
@@ -54,6 +57,18 @@ void Pack::note_ripple(double least_a, double most_a) {
 
 void Pack::set_soc(std::span<const double> soc) {
     for (size_t index = 0; index < cells_.size(); ++index) cells_[index].set_soc(soc[index % soc.size()]);
+}
+
+void Pack::replace_cells(PackSetup setup) {
+    if (setup.battery.series != battery_.series)
+        throw Refusal("bad-battery", "This channel is wired for ", battery_.series, " cells in series.");
+    setup.ambient_c = ambient_c_;
+    Pack other(setup);
+    battery_ = other.battery_;
+    cells_ = std::move(other.cells_);
+    overheated_c_ = other.overheated_c_;
+    truth_ = other.truth_;
+    repair();
 }
 
 void Pack::note_extremes(const Cell& cell, double current_a, double bleed_a) {

@@ -33,6 +33,9 @@ public:
     /// One value for all cells, or one each.
     void set_soc(std::span<const double> soc);
 
+    /// Another battery takes its place, with sound leads. Throws a Refusal unless it has as many cells.
+    void replace_cells(PackSetup setup);
+
     /// Ignores the kinds that belong to a device.
     void inject(const Fault& fault);
     /// Mends the leads, taps and probe. Damage to a cell stays.
@@ -49,9 +52,14 @@ public:
     /// Of the cells and the leads.
     [[nodiscard]] double ohmic_ohm() const;
 
+    [[nodiscard]] const BatterySpec& battery() const { return battery_; }
     [[nodiscard]] double lead_ohm() const { return lead_ohm_; }
     [[nodiscard]] double time_s() const { return time_s_; }
     [[nodiscard]] double current_a() const { return current_a_; }
+    /// What a power stage would go on giving if it failed closed now.
+    [[nodiscard]] double current_through_closed_stage_a() const {
+        return current_a_ != 0 ? current_a_ : battery_.capacity_ah / 2;
+    }
     [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
     [[nodiscard]] Cell& cell(size_t index) { return cells_.at(index); }
     [[nodiscard]] const Truth& truth() const { return truth_; }
@@ -59,6 +67,7 @@ public:
 private:
     void note_extremes(const Cell& cell, double current_a, double bleed_a);
 
+    BatterySpec battery_;
     std::vector<Cell> cells_;
     double ambient_c_;
     double lead_ohm_;

@@ -31,6 +31,11 @@ struct DeviceSetup {
     PackSetup pack;
     int channels = 1;
     double noise_v = 0.0005;
+    // Habits of real chargers.
+    double tap_lag_s = 0;      ///< The taps are read this long before the terminals.
+    double frozen_taps_s = 0;  ///< They keep their last values for this long into a pause.
+    double probe_after_s = 0;  ///< The probe reads exactly 0 until then.
+    double bleed_a = 0.3;
     bool taps = true;
     bool probe = true;
     bool discharge = true;

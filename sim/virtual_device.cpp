@@ -32,6 +32,8 @@ void VirtualDevice::garble(std::span<uint8_t> bytes) {
 }
 
 void VirtualDevice::inject(size_t channel, const Fault& fault) {
+    if (!can_have(fault.kind))
+        throw Refusal("bad-fault", "This device cannot have that fault. It can have: ", join(fault_names()), ".");
     pack(channel).inject(fault);
     break_electronics(channel, fault);
     cable_cut_ = cable_cut_ || fault.kind == FaultKind::link_loss;
@@ -42,6 +44,22 @@ void VirtualDevice::repair(size_t channel) {
     pack(channel).repair();
     repair_electronics(channel);
     cable_cut_ = cable_noisy_ = false;
+}
+
+std::vector<std::string> VirtualDevice::fault_names() const {
+    std::vector<std::string> names;
+    for (const std::string& name : sim::fault_names()) {
+        if (can_have(parse_fault(name).kind)) names.push_back(name);
+    }
+    return names;
+}
+
+void VirtualDevice::plug(size_t channel, const std::string& battery, const std::string& soc) {
+    DeviceSetup setup{.pack = {.battery = pack(channel).battery(), .seed = random_()}};
+    if (!battery.empty()) set_option(setup, "battery", battery);
+    if (!soc.empty()) set_option(setup, "soc", soc);
+    check_setup(setup);
+    pack(channel).replace_cells(setup.pack);
 }
 
 void VirtualDevice::press(size_t channel, std::string_view key) {

@@ -28,6 +28,14 @@ public:
     /// Ends every fault that has not damaged a cell.
     void repair(size_t channel);
 
+    /// Puts a new battery in the old one's place, with sound leads. Either text may be empty. Throws a Refusal.
+    void plug(size_t channel, const std::string& battery, const std::string& soc);
+    /// Of the faults that it can have.
+    [[nodiscard]] std::vector<std::string> fault_names() const;
+    [[nodiscard]] virtual bool can_have(FaultKind kind) const {
+        return kind != FaultKind::stuck_on && kind != FaultKind::failed_closed;
+    }
+
     /// Presses and releases a key. Throws a Refusal for one that the device lacks.
     void press(size_t channel, std::string_view key);
 

@@ -36,7 +36,8 @@ std::vector<DeviceKind> make_kinds() {
         {"sim",
          "sim",
          100000,
-         {"noise", "taps", "probe", "discharge", "pulse_timing", "voltage_regulation", "own_limits"},
+         {"noise", "taps", "probe", "discharge", "pulse_timing", "voltage_regulation", "own_limits", "tap_lag",
+          "frozen_taps", "probe_after", "bleed"},
          make_device<IdealDevice>},
         {"pack-charger",
          "pack-charger",
@@ -56,7 +57,7 @@ std::vector<DeviceKind> make_kinds() {
         add(name, "riden", make_riden, "source", 1, {"input", "probe"});
     add("dps5005", "riden", make_riden, "source", 1, {"input"});
     for (const char* name : {"ka3005p", "ps3005d"}) add(name, "korad", make_korad, "source");
-    add("dp800", "scpi", make_scpi, "source", 3);
+    for (const char* name : {"dp800", "dp800-rs232"}) add(name, "scpi", make_scpi, "source", 3);
     add("spd3303x", "scpi", make_scpi, "source", 2);
     for (const char* name : {"dl3021", "sdl1000x"}) add(name, "scpi", make_scpi, "load");
     for (const char* name : {"keithley-2400", "keithley-2450"}) add(name, "scpi", make_scpi, "source load");

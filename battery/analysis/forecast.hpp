@@ -1,7 +1,8 @@
 #pragma once
 
-#include <optional>
+#include <cstdint>
 #include <span>
+#include <variant>
 
 namespace cellwright {
 
@@ -22,12 +23,13 @@ struct Line {
 /// In cycles.
 struct LifeForecast {
     double likely;
-    double earliest;
-    double latest;  ///< May be infinite.
+    double earliest;  ///< If a knee begins now.
+    double latest;    ///< If the fade slows as much as any does.
 };
 
-/// When capacities (y) by cycle (x, rising) will have fallen to `end_capacity`. Nothing if they are too few, or show no
-/// fade yet.
-std::optional<LifeForecast> forecast_life(std::span<const Point> capacities, double end_capacity);
+enum class NoForecast : uint8_t { too_few_tests, already_there, too_little_fade };
+
+/// When capacities (y) by cycle (x, rising) will have fallen to `end_capacity`. Or why the data cannot tell.
+std::variant<LifeForecast, NoForecast> forecast_life(std::span<const Point> capacities, double end_capacity);
 
 }  // namespace cellwright

@@ -1,33 +1,14 @@
 #pragma once
 
+#include "battery/analysis/capacity_estimate.hpp"
 #include "battery/analysis/forecast.hpp"
-#include "battery/analysis/steps.hpp"
-#include "battery/spec.hpp"
+#include "battery/analysis/resistance.hpp"
+#include "battery/analysis/self_discharge.hpp"
 
 namespace cellwright {
 
-/// A step in a battery's history. Its times are Unix seconds.
-struct DatedStep : StepSummary {
-    std::string run;
-};
-
-/// One discharge from full to empty.
-struct CapacityTest {
-    std::string run;
-    double unix_s = 0;
-    double cycle = 0;  ///< Equivalent full cycles until its end.
-    double discharge_ah = 0;
-    double discharge_wh = 0;
-    double current_a = 0;
-    double capacity_ah = 0;  ///< Of the weakest cell, with what was left at both ends if `rested`.
-    bool rested = false;
-    double coulombic_efficiency = unknown;
-    double energy_efficiency = unknown;
-    double resistance_ohm = unknown;
-    std::vector<double> cell_capacity_ah;
-};
-
-/// What a battery's history says of it. docs/history.md gives the methods.
+/// What a battery's runs say of it. It points into them, and does not depend on today's date. Each note is for people:
+/// how its figure was found, or what it lacks. docs/reference/history.md gives the methods.
 struct Life {
     struct Cell {
         double capacity_ah = unknown;
@@ -37,23 +18,38 @@ struct Life {
 
     double cycles = 0;
     Totals totals;
+
     std::vector<CapacityTest> tests;
-    double capacity_ah = unknown;
+    Estimate capacity_ah;  ///< It has a range only if it is estimated.
+    std::string capacity_note;
     double health = unknown;
-    double resistance_ohm = unknown;
     double coulombic_efficiency = unknown;
     double energy_efficiency = unknown;
-    double self_discharge_per_month = unknown;
     double peukert_exponent = unknown;
+
+    std::vector<ResistanceReading> resistances;
+    std::optional<ResistanceReading> resistance;  ///< The one that stands for the battery.
+    std::string resistance_note;
+
+    SelfDischarge self_discharge;
+    std::optional<LifeForecast> forecast;
+    std::string forecast_note;
+
     std::vector<Cell> cells;
     uint32_t weakest_cell = 0;  ///< From 1; 0 if it is not known.
-    std::optional<LifeForecast> forecast;
     std::vector<std::string> warnings;
+
+    /// By run: why it is left out until a user confirms it.
+    std::map<std::string, std::string> misfits;
+    /// By run: what else its reader should know, such as why it is no capacity test.
+    std::multimap<std::string, std::string> run_notes;
 };
 
 inline constexpr double end_of_life_health = 0.8;
 
-/// `steps` are in the order of time.
-Life life_of(const BatterySpec& battery, std::span<const DatedStep> steps, double now_unix_s);
+Life life_of(const BatterySpec& battery, std::span<const PastRun> runs);
+
+/// The one warning that depends on today's date, or an empty text.
+std::string left_full_warning(double full_since_unix_s, double now_unix_s);
 
 }  // namespace cellwright

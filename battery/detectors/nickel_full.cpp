@@ -1,5 +1,7 @@
 #include "battery/detectors/nickel_full.hpp"
 
+#include <algorithm>
+
 #include "battery/quantity.hpp"
 #include "battery/text.hpp"
 
@@ -8,7 +10,9 @@ namespace cellwright {
 std::optional<NickelFullDetector::Verdict> NickelFullDetector::update(const Settings& settings, double time_s,
                                                                       double cell_v, double current_a,
                                                                       double temperature_c) {
-    trend_.update(time_s, temperature_c);
+    // A slow charge warms a full cell slowly, and a brief warming then has another cause.
+    const double window_s = std::clamp(0.007 * hour_s / std::max(peak_.rate_c(), 1e-3), minute_s, 10 * minute_s);
+    trend_.update(time_s, temperature_c, peak_.rate_c() > 0 ? window_s : minute_s);
     // Resistance heats with the square of the current; the rest allows for a charger that warms its own bay.
     const double ohmic_k_per_min = 0.3 + 0.25 * peak_.rate_c() * peak_.rate_c();
     const bool heating = trend_.rate_k_per_s() * minute_s > ohmic_k_per_min;

@@ -7,6 +7,7 @@ namespace {
 
 constexpr double point_every_s = 5;
 constexpr double same_current_share = 0.04;
+constexpr double wanted_noise_v = 0.0004;
 constexpr double longest_pause_s = 25;
 constexpr double relaxation_s = 90;
 // More than most nickel cells show, so that a slow sag in the current cannot pass for a falling voltage.
@@ -16,15 +17,24 @@ constexpr double sag_v_per_c = 0.15;
 
 double SteadyVoltage::window_s() const {
     // One whole cycle of the pauses, so that every point holds the same share of recovery.
-    return std::max(std::clamp(pause_period_s_, 24.0, 120.0), std::min(5 * interval_s_, 90.0));
+    const double least_s = std::max(std::clamp(pause_period_s_, 24.0, 120.0), std::min(5 * interval_s_, 90.0));
+    if (rate_c() <= 0) return least_s;
+    // The curve's features are shares of the capacity, so a slow charge can afford to outlast a meter's wobble.
+    const double capacity_s = hour_s / rate_c();
+    const double for_slowness_s = std::min(24 * std::pow(0.45 / rate_c(), 2), 0.01 * capacity_s);
+    const double for_noise_s =
+        std::min(interval_s_ * std::pow(reading_noise_v_ / wanted_noise_v, 2), 0.03 * capacity_s);
+    return std::max({least_s, for_slowness_s, for_noise_s});
 }
 
 std::optional<SteadyVoltage::Point> SteadyVoltage::update(double time_s, double cell_v, double current_a) {
     interval_s_ += 0.2 * (std::min(known_or(time_s - last_time_s_, 0), minute_s) - interval_s_);
     last_time_s_ = time_s;
     const Reading reading{time_s, cell_v, current_a};
+    if (current_a > 0) current_scatter_.add(current_a);
     if (!accept(reading)) return std::nullopt;
 
+    voltage_scatter_.add(cell_v);
     if (const double step_v = std::abs(cell_v - last_v_); step_v > 1e-7)
         resolution_v_ = std::min(resolution_v_, step_v);
     last_v_ = cell_v;
@@ -38,7 +48,8 @@ bool SteadyVoltage::accept(const Reading& reading) {
     const bool flowing = reading.current_a > 0.005 * one_c_a_;
     const double away_s = known_or(reading.time_s - away_since_s_, 0);
     const bool away_long = away_s > std::max(longest_pause_s, 2.5 * interval_s_);
-    if (flowing && std::abs(reading.current_a - current_a_) <= same_current_share * current_a_) {
+    if (flowing && std::abs(reading.current_a - current_a_) <=
+                       std::max(same_current_share * current_a_, std::min(4 * reading_noise_a_, 0.07 * current_a_))) {
         if (away_long) settle_at(reading);
         away_since_s_ = unknown;
         return true;
@@ -66,21 +77,11 @@ void SteadyVoltage::note_pause(const Reading& reading) {
     if (pause_period_s_ > 150) pause_period_s_ = 0;
 }
 
-void SteadyVoltage::estimate_noise(const std::vector<double>& voltages_v) {
-    std::vector<double> bends_v;  // Second differences, which noise has and a trend does not.
-    for (size_t index = 2; index < voltages_v.size(); ++index) {
-        bends_v.push_back(std::abs(voltages_v[index] - 2 * voltages_v[index - 1] + voltages_v[index - 2]));
-    }
-    if (bends_v.empty()) return;
-    constexpr double median_bend_sigmas = 1.65;
-    const double point_v = median(bends_v) / median_bend_sigmas / std::sqrt(static_cast<double>(voltages_v.size()));
-    noise_v_ += 0.05 * (point_v - noise_v_);
-}
-
 void SteadyVoltage::settle_at(const Reading& reading) {
     current_a_ = reading.current_a;
     compensated_a_ = unknown;
     window_.clear();
+    voltage_scatter_.skip();
     splicing_ = is_known(point_.level_v);
     settled_from_s_ = reading.time_s + (splicing_ && point_.time_s > minute_s ? relaxation_s : 10);
 }
@@ -92,13 +93,19 @@ SteadyVoltage::Point SteadyVoltage::next_point(double time_s) {
         voltages_v.push_back(reading.cell_v);
         currents_a.push_back(reading.current_a);
     }
-    estimate_noise(voltages_v);
+    const double root_count = std::sqrt(static_cast<double>(window_.size()));
+    reading_noise_v_ = voltage_scatter_.sigma();
+    reading_noise_a_ = current_scatter_.sigma();
+    noise_v_ += 0.3 * (reading_noise_v_ / root_count - noise_v_);
     // Trimmed more from below, where the recovery from a pause lies.
     const double measured_v = trimmed_mean(voltages_v, 0.25, 0.9);
     current_a_ = trimmed_mean(currents_a, 0.25, 0.75);
 
-    if (current_a_ < 0.995 * compensated_a_) offset_v_ += sag_v_per_c * (compensated_a_ - current_a_) / one_c_a_;
-    const bool unchanged = current_a_ >= 0.995 * compensated_a_ && current_a_ <= 1.03 * compensated_a_;
+    // A noisy ammeter must not be credited a sag at each dip, or the level would climb for ever.
+    const double slack_a = 5 * reading_noise_a_ / root_count;
+    const bool sagged = current_a_ < 0.995 * compensated_a_ - slack_a;
+    if (sagged) offset_v_ += sag_v_per_c * (compensated_a_ - current_a_) / one_c_a_;
+    const bool unchanged = !sagged && current_a_ <= 1.03 * compensated_a_ + slack_a;
     if (!unchanged) compensated_a_ = current_a_;
 
     if (splicing_) {

@@ -3,7 +3,7 @@
 #include <deque>
 #include <optional>
 
-#include "battery/numeric.hpp"
+#include "battery/detectors/scatter.hpp"
 
 namespace cellwright {
 
@@ -40,7 +40,6 @@ private:
     bool accept(const Reading& reading);
     void note_pause(const Reading& reading);
     void settle_at(const Reading& reading);
-    void estimate_noise(const std::vector<double>& voltages_v);
     Point next_point(double time_s);
 
     double one_c_a_;
@@ -56,6 +55,10 @@ private:
     double pause_began_s_ = unknown;
     double pause_period_s_ = 0;
     std::deque<double> pause_intervals_s_;
+    Scatter voltage_scatter_;
+    Scatter current_scatter_;
+    double reading_noise_v_ = 0;
+    double reading_noise_a_ = 0;
     double noise_v_ = 0;
     double settled_from_s_ = -infinite;
     bool splicing_ = false;

@@ -12,6 +12,7 @@ constexpr double least_drop_v = 0.0012;
 constexpr double approach_share = 0.1;
 constexpr double least_approach_v = 0.012;
 constexpr double least_mid_charge_rise_v = 0.04;  // Over the whole capacity.
+constexpr double most_level_rise_v = 0.2;         // Over the whole capacity, at a slope that counts as level.
 // From the steepest point to the peak takes about this share of the capacity.
 constexpr double rounding_share = 0.06;
 constexpr double lowest_full_v = 1.40;
@@ -115,7 +116,9 @@ std::optional<PeakSign> VoltagePeakDetector::judge(const Settings& settings, boo
     if (settings.drop_v > 0) {
         const double enough_v = near_top || (high && heating) ? std::max(least_drop_v, settings.drop_v / 4)
                                                               : std::max(settings.drop_v, 1.5 * step);
-        if (drop_v() >= std::max(enough_v, near_top ? noise : 2 * noise)) return PeakSign::drop;
+        // One step of a coarse meter may be a wobble across its threshold, unless heat bears it out.
+        const double least_v = near_top ? std::max(noise, heating ? 0 : 1.1 * steady_.resolution_v()) : 2 * noise;
+        if (drop_v() >= std::max(enough_v, least_v)) return PeakSign::drop;
     }
     if (settings.inflection && near_top && knee_seen_ &&
         slope_v_per_s_ + step / span_s(0.05) < 0.6 * steepest_.level_v) {
@@ -123,6 +126,7 @@ std::optional<PeakSign> VoltagePeakDetector::judge(const Settings& settings, boo
     }
     if (!settings.plateau) return std::nullopt;
 
+    if (near_top && knee_seen_ && has_levelled_off()) return PeakSign::plateau;
     double enough_s = std::max(10 * minute_s, span_s(std::max(0.15, 2 * step / least_mid_charge_rise_v)));
     if (!high) enough_s *= 2.5;
     if (near_top && steepest_.level_v > 0) {
@@ -132,6 +136,15 @@ std::optional<PeakSign> VoltagePeakDetector::judge(const Settings& settings, boo
         enough_s = std::min(enough_s, std::max({1.3 * tread_s, 75.0, 1.5 * steady_.window_s()}));
     }
     return flat_s() >= enough_s ? std::optional(PeakSign::plateau) : std::nullopt;
+}
+
+/// Whether the slope is surely a small part of the steepest, whatever the meter's step and noise hide.
+bool VoltagePeakDetector::has_levelled_off() const {
+    const double hidden_v = step_v() + 0.6 * noise_v();
+    const double slope_v_per_s = std::min(steepest_.level_v / 5, most_level_rise_v / span_s(1));
+    if (slope_v_per_s <= 0) return false;
+    const double over_s = std::max({1.3 * hidden_v / slope_v_per_s, span_s(0.015), minute_s});
+    return level_v_ - level_at(now_s_ - over_s) + hidden_v < slope_v_per_s * over_s;
 }
 
 double VoltagePeakDetector::level_at(double time_s) const {

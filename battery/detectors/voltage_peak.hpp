@@ -10,7 +10,7 @@ namespace cellwright {
 
 enum class PeakSign : uint8_t { drop, plateau, inflection };
 
-/// Finds the top of a nickel cell's charging curve. docs/nickel.md gives the reasoning.
+/// Finds the top of a nickel cell's charging curve. docs/reference/nickel.md gives the reasoning.
 class VoltagePeakDetector {
 public:
     struct Settings {
@@ -41,6 +41,7 @@ private:
     void track_treads();
     void track_slope(double hold_off_s);
     void restart_peak();
+    [[nodiscard]] bool has_levelled_off() const;
     [[nodiscard]] double level_at(double time_s) const;
     /// The time that this share of the capacity takes at the present current.
     [[nodiscard]] double span_s(double share) const { return share * hour_s / steady_.rate_c(); }

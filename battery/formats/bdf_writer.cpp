@@ -1,5 +1,6 @@
 #include "battery/formats/bdf_writer.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 
@@ -16,6 +17,10 @@ void BdfWriter::write_header(const LogRow& first) {
             << ",Charging Energy / Wh,Discharging Energy / Wh"
             << (has_temperature_ ? ",Surface Temperature / degC" : "");
     for (size_t cell = 1; cell <= cell_count_; ++cell) output_ << ",Cell " << cell << " Voltage / V";
+    if (marks_suspects_) output_ << ',' << suspect_heading;
+    series_ = first.series;
+    for (const SeriesValue& series : series_)
+        output_ << ',' << series_heading_start << series.name << unit_mark << series.unit;
     output_ << '\n';
     started_ = true;
 }
@@ -37,6 +42,8 @@ void BdfWriter::write(const LogRow& row) {
     if (has_temperature_) add_number(row.temperature_c, 3);
     for (size_t cell = 0; cell < cell_count_; ++cell)
         add_number(cell < row.cell_v.size() ? row.cell_v[cell] : unknown, 6);
+    if (marks_suspects_) add_number(row.suspect ? 1 : 0, 0);
+    add_series(row.series);
     line_.back() = '\n';
     output_ << line_;
 }
@@ -51,6 +58,24 @@ void BdfWriter::add_number(double value, int decimals) {
         line_ += digits == "-0" ? "0" : digits;
     }
     line_ += ',';
+}
+
+void BdfWriter::add_series(const SeriesValues& values) {
+    constexpr int significant_digits = 9;
+    for (SeriesValue& column : series_) column.value = unknown;
+    for (const SeriesValue& series : values) {
+        const auto column = std::ranges::find(series_, series.name, &SeriesValue::name);
+        if (column == series_.end()) unwritten_series_.insert(series.name);
+        if (column != series_.end()) column->value = series.value;
+    }
+    for (const SeriesValue& column : series_) {
+        std::array<char, 32> buffer{};
+        char* end =
+            std::to_chars(buffer.begin(), buffer.end(), column.value, std::chars_format::general, significant_digits)
+                .ptr;
+        if (is_known(column.value)) line_.append(buffer.data(), end);
+        line_ += ',';
+    }
 }
 
 void BdfWriter::add_text(std::string_view text) {

@@ -50,6 +50,11 @@ struct Digits {
     size_t count = 0;
 };
 
+/// Unknown beyond any real span. Enough digits would otherwise make even an infinite one.
+double plausible_span_s(double span_s) {
+    return span_s < 1000 * 365 * day_s ? span_s : unknown;
+}
+
 bool has_zone(std::string_view text) {
     const size_t colon = text.find(':');
     return colon != std::string_view::npos && text.find_first_of("Zz+-", colon) != std::string_view::npos;
@@ -66,10 +71,10 @@ double parse_clock_span_s(std::string_view text) {
     size_t index = has_days ? 1 : 0;
     if (digits.groups.at(index).next != ':') return unknown;
     const double days_s = has_days ? digits.groups[0].value * day_s : 0;
-    if (digits.groups.at(index + 1).next == ':') return days_s + digits.clock_s(index);
+    if (digits.groups.at(index + 1).next == ':') return plausible_span_s(days_s + digits.clock_s(index));
     const Digits::Group& fraction = digits.groups.at(index + 2);
-    return digits.groups.at(index).value * minute_s + digits.groups.at(index + 1).value +
-           fraction.value / std::pow(10, fraction.length);
+    return plausible_span_s(digits.groups.at(index).value * minute_s + digits.groups.at(index + 1).value +
+                            fraction.value / std::pow(10, fraction.length));
 }
 
 double parse_log_date_s(std::string_view text, bool day_first) {
@@ -91,7 +96,7 @@ double parse_log_date_s(std::string_view text, bool day_first) {
             .tm_mon = static_cast<int>(month) - 1,
             .tm_year = static_cast<int>(year) - 1900};
     size_t index = 3;
-    double seconds = static_cast<double>(timegm(&date)) + digits.clock_s(index);
+    double seconds = static_cast<double>(timegm(&date)) + plausible_span_s(digits.clock_s(index));
     const std::string ending = lower(text.substr(text.size() - 2));
     if (ending == "pm" && groups[3].value < 12) seconds += 12 * hour_s;
     if (ending == "am" && groups[3].value == 12) seconds -= 12 * hour_s;
@@ -100,7 +105,7 @@ double parse_log_date_s(std::string_view text, bool day_first) {
     const double east_s = zone.length == 4
                               ? std::floor(zone.value / 100) * hour_s + std::fmod(zone.value, 100) * minute_s
                               : zone.value * hour_s + groups.at(index + 1).value * minute_s;
-    return seconds + (text.find('+') != std::string_view::npos ? -east_s : east_s);
+    return seconds + (text.find('+') != std::string_view::npos ? -1 : 1) * plausible_span_s(east_s);
 }
 
 double log_date_unix_s(std::string_view text, bool day_first) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "battery/encoding.hpp"
+#include "battery/formats/bdf_writer.hpp"
 #include "battery/formats/clock_text.hpp"
 #include "battery/formats/delimited.hpp"
 #include "battery/quantity.hpp"
@@ -70,7 +71,7 @@ public:
                 const Fields fields = split_fields(line, delimiter);
                 if (fields.size() > most_columns) continue;
                 if (take_headless(fields) || take_header(fields)) return finish(delimiter);
-                note_stated_step(fields);
+                note_stated_totals(fields);
             }
             note_title(line);
         }
@@ -99,13 +100,10 @@ private:
         }
     }
 
-    /// ZKETECH lists its steps above the table: number, mode, charge and energy.
-    void note_stated_step(Fields fields) {
-        if (fields.size() < 4 || !fields[0].starts_with('*') || fields[1].size() < 2 || fields[1][1] != '-') return;
-        std::ranges::replace(fields[2], ',', '.');
-        Totals& stated = layout_.stated ? *layout_.stated : layout_.stated.emplace();
-        (lower(fields[1]).starts_with('d') ? stated.charge_out_ah : stated.charge_in_ah) +=
-            parse_number(fields[2]).value_or(0);
+    void note_stated_totals(const Fields& fields) {
+        for (const LogFormat& format : log_formats()) {
+            if (format.read_stated_totals != nullptr) format.read_stated_totals(fields, layout_.stated);
+        }
     }
 
     bool take_headless(const Fields& fields) {
@@ -113,11 +111,10 @@ private:
         if (fields.size() < fewest_fields || fields[0].size() != 2 || fields[0][0] != '$' || !is_number_like(fields[2]))
             return false;
         if (parse_number(fields[1]).value_or(128) >= 128) return false;
-        // Only cheali-charger has tenths of a second, and so many fields with no small mode among them.
-        const bool cheali = fields[2].find_first_of(".,") != std::string::npos ||
-                            (fields.size() >= 28 && parse_number(fields[3]).value_or(0) > 50);
-        if (cheali && fields[0] != "$1") return false;
-        const LogFormat& format = log_format(cheali ? "cheali-charger" : "icharger");
+        const LogFormat& format = *std::ranges::find_if(log_formats(), [&](const LogFormat& each) {
+            return !each.header.empty() && (each.is_own_record == nullptr || each.is_own_record(fields));
+        });
+        if (!format.sample_mark.empty() && fields[0] != format.sample_mark) return false;
         Fields header = split_fields(format.header, ';');
         const size_t first_cell = header.size();
         size_t cells = (fields.size() - first_cell - format.after_cells) / (1 + format.more_for_each_cell);
@@ -196,10 +193,11 @@ private:
             if (layout_.header_line == lines_.number()) take_units_row();
         }
         layout_.nested = layout_.header.size() > 2 && layout_.header[0].empty() && layout_.header[1].empty() &&
-                         layout_.format->name == "neware";
+                         layout_.format->may_nest_rows;
         if (!layout_[Role::counter_in].exists() || !layout_[Role::counter_out].exists())
             layout_[Role::counter_in] = layout_[Role::counter_out] = {};
         find_cells();
+        find_own_columns();
         for (size_t role = 0; role < asked_.size(); ++role) settle_column(static_cast<Role>(role));
         return std::move(layout_);
     }
@@ -248,6 +246,22 @@ private:
                     if (column && !std::exchange(found, true)) layout_.cells.push_back(*column);
                 }
             }
+        }
+    }
+
+    /// Those that BdfWriter adds to the format.
+    void find_own_columns() {
+        for (size_t index = 0; index < layout_.header.size(); ++index) {
+            std::string_view heading = layout_.header[index];
+            if (heading == suspect_heading) layout_.suspect = {index};
+            if (!heading.starts_with(series_heading_start)) continue;
+            heading.remove_prefix(series_heading_start.size());
+            const size_t mark = heading.find(unit_mark);
+            if (mark == std::string_view::npos) continue;
+            const size_t known = layout_.series.size();
+            set_series(layout_.series, heading.substr(0, mark), heading.substr(mark + unit_mark.size()), unknown,
+                       2 * most_series);
+            if (layout_.series.size() > known) layout_.series_columns.push_back({index});
         }
     }
 

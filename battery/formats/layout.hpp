@@ -8,6 +8,7 @@
 #include "battery/formats/lines.hpp"
 #include "battery/formats/log_formats.hpp"
 #include "battery/formats/log_options.hpp"
+#include "battery/series.hpp"
 
 namespace cellwright {
 
@@ -29,10 +30,13 @@ struct Layout {
     std::vector<std::string> header;
     std::array<Column, static_cast<size_t>(Role::count)> columns;
     std::vector<Column> cells;
-    bool nested = false;              ///< Rows for cycles and steps stand between the samples.
-    size_t header_line = 0;           ///< The rows come after it.
-    double started_unix_s = unknown;  ///< From the lines above the table.
-    std::optional<Totals> stated;     ///< Likewise. Only the charges.
+    Column suspect;
+    SeriesValues series;                 ///< Their names and units.
+    std::vector<Column> series_columns;  ///< One for each of them.
+    bool nested = false;                 ///< Rows for cycles and steps stand between the samples.
+    size_t header_line = 0;              ///< The rows come after it.
+    double started_unix_s = unknown;     ///< From the lines above the table.
+    std::optional<Totals> stated;        ///< Likewise. Only the charges.
 };
 
 /// Reads as far as the table's beginning. Throws a Refusal that says what is missing.

@@ -112,12 +112,9 @@ LogFile::Pass LogFile::read(const std::function<void(const LogRow&)>& visit) con
         summary.max_voltage_v = std::max(summary.max_voltage_v, row->voltage_v);
         add_to_digest(summary.digest, *row, summary.duration_s);
         if (!visit) continue;
-        row->unix_time_s = summary_.started_unix_s + summary.duration_s;
         if (first_s > 6e8) row->time_s = summary.duration_s;
         row->step = steps.count;
-        row->cycle = summary.cycles;
-        row->totals = by_counters_ ? pass.tally.by_counters : pass.tally.by_rows;
-        if (row->step_type.empty()) row->step_type = step_type_of(flow);
+        complete(*row, pass, flow);
         visit(*row);
     }
     pass.witness.finish();
@@ -127,6 +124,15 @@ LogFile::Pass LogFile::read(const std::function<void(const LogRow&)>& visit) con
     summary.cells = layout_.cells.size();
     summary.started_unix_s = known_or(reader.started_unix_s(), layout_.started_unix_s);
     return pass;
+}
+
+void LogFile::complete(RawRow& row, const Pass& pass, int flow) const {
+    row.unix_time_s = summary_.started_unix_s + pass.summary.duration_s;
+    row.cycle = pass.summary.cycles;
+    const Gap gap = by_counters_ && pass.tally.bridged_last_gap() ? Gap::counted : Gap::uncounted;
+    row.gap_before = row.after_gap ? gap : Gap::none;
+    row.totals = by_counters_ ? pass.tally.by_counters : pass.tally.by_rows;
+    if (row.step_type.empty()) row.step_type = step_type_of(flow);
 }
 
 void LogFile::each_row(const std::function<void(const LogRow&)>& visit) const {

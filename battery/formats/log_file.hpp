@@ -36,6 +36,8 @@ private:
     struct Pass;
 
     [[nodiscard]] Pass read(const std::function<void(const LogRow&)>& visit) const;
+    /// Adds what the log does not state, and the rows before this one tell.
+    void complete(RawRow& row, const Pass& pass, int flow) const;
     void orient(RawRow& row, size_t stretch) const;
     bool settle_habits(const Pass& pass);
     bool settle_units(const Pass& pass);

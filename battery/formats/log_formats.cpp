@@ -5,36 +5,16 @@
 #include <map>
 #include <vector>
 
+#include "battery/formats/dialects/all.hpp"
 #include "battery/numeric.hpp"
 #include "battery/text.hpp"
 
 namespace cellwright {
 
 std::span<const LogFormat> log_formats() {
-    using enum LogFormat::Current;
-    // clang-format off
-    static constexpr auto formats = std::to_array<LogFormat>({
-        {"icharger", "", "", charge_positive,
-         "channel;step;time (ms);mode;pass;current (cA);input;voltage (mV);capacity (mAh);inside;temperature (dC)", 0, 1},
-        {"cheali-charger", "", "", no_sign,
-         "channel;program;time (s);voltage (mV);current (mA);capacity (mAh);power;energy;temperature (cC);inside;input", 1, 5},
-        {"zketech", "times cura volv", "ebtester", no_sign},
-        {"biologic", "times ewev|times ecellv", "labasciifile"},
-        {"basytec", "dataset command|line command", "basytec"},
-        {"novonix", "runtimeh potentialv", "novonix"},
-        {"digatron", "progtime|ahaccu", ""},
-        {"maccor", "rec cyc|rec amphr|cyc amphr|rec md", ""},
-        {"neware", "datapoint cumulativetime|datapoint totaltime|recordid|steptype chgcapah|steptype capacitymah", ""},
-        {"arbin", "datapoint testtime|datapoint testtimes|stepindex cycleindex", ""},
-        {"bdf", "testtimes voltagev currenta|testtimesecond|testtimes currenta", ""},
-        {"table", "", "", any_sign},
-    });
-    // clang-format on
+#define CELLWRIGHT_MAKE(format) dialects::format(),
+    static const std::array formats{CELLWRIGHT_EACH_LOG_FORMAT(CELLWRIGHT_MAKE)};
     return formats;
-}
-
-const LogFormat& log_format(std::string_view name) {
-    return *std::ranges::find(log_formats(), name, &LogFormat::name);
 }
 
 std::span<const std::string_view> names_of(Role role) {

@@ -1,9 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "battery/counters.hpp"
 
 namespace cellwright {
 
@@ -31,7 +35,7 @@ struct LogFormat {
     std::string_view name;
     /// Alternatives parted by "|", each of column names that must all be there. Both as `key_of` gives them.
     std::string_view columns;
-    /// Or this is in the lines above the table, likewise.
+    /// Or it is known by this text in the lines above the table, as `key_of` gives it.
     std::string_view title;
     Current current = Current::charge_positive;
     /// For a format that has no header: one for it. Its rows start with "$", and end in an XOR check.
@@ -39,11 +43,20 @@ struct LogFormat {
     /// For such a format: how many columns follow each of the cells' voltages, and how many follow them all.
     size_t more_for_each_cell = 0;
     size_t after_cells = 0;
+    /// For such a format: tells its records from those of the formats after it. Null to take any.
+    bool (*is_own_record)(const std::vector<std::string>& fields) = nullptr;
+    /// For such a format: the first field of its samples. If empty, that field names one of several channels.
+    std::string_view sample_mark;
+
+    /// Given each line above the table, it adds up the charges that the instrument states there.
+    void (*read_stated_totals)(const std::vector<std::string>& fields, std::optional<Totals>& stated) = nullptr;
+    bool writes_month_first = false;  ///< So a date such as 3/4/2025 is not in doubt.
+    bool may_nest_rows = false;       ///< Rows for cycles and steps may stand between the samples, which are indented.
+    bool has_bdf_step_types = false;  ///< So its column of states is kept as it is.
 };
 
 /// The last is any table.
 std::span<const LogFormat> log_formats();
-const LogFormat& log_format(std::string_view name);
 
 /// The names that a role goes by, the surest first, as `key_of` gives them. Some have their unit after a colon.
 std::span<const std::string_view> names_of(Role role);

@@ -5,8 +5,16 @@
 #include <vector>
 
 #include "battery/counters.hpp"
+#include "battery/series.hpp"
 
 namespace cellwright {
+
+/// Whether rows are missing.
+enum class Gap : uint8_t {
+    none,
+    counted,  ///< The totals have the charge that moved in it.
+    uncounted,
+};
 
 /// One instant of a battery log. Positive current charges.
 struct LogRow {
@@ -20,6 +28,9 @@ struct LogRow {
     std::string step_type;
     Totals totals;
     std::vector<double> cell_v;
+    bool suspect = false;  ///< The supervisor did not trust it.
+    SeriesValues series;
+    Gap gap_before = Gap::none;
 };
 
 }  // namespace cellwright

@@ -90,7 +90,7 @@ bool RowReader::is_sound_record() {
         return false;
     if (channel_.empty()) channel_ = fields_[0];
     if (fields_[0] != channel_)
-        return layout_.format->name == "icharger" && drop("Left out {} row(s) of another channel");
+        return layout_.format->sample_mark.empty() && drop("Left out {} row(s) of another channel");
     if (fields_.size() != layout_.header.size()) return drop("Dropped {} row(s) cut short");
     unsigned check = 0;
     for (const std::string_view text : std::span(fields_).first(fields_.size() - 1)) {
@@ -177,9 +177,7 @@ void RowReader::read_extras(RawRow& row) {
         const double plain_s = number(date);
         const std::string_view text = trim(field(date));
         started_unix_s_ = plain_s > 6e8 && plain_s < 5e9 ? plain_s : log_date_unix_s(text, habits_.day_first);
-        // These instruments write the month first. Other files have their slashes from a spreadsheet.
-        const std::string_view format = layout_.format->name;
-        const bool order_is_known = habits_.day_first || format == "arbin" || format == "maccor";
+        const bool order_is_known = habits_.day_first || layout_.format->writes_month_first;
         if (!order_is_known && std::abs(parse_log_date_s(text, true) - parse_log_date_s(text, false)) > 0)
             oddities_.note("Read {} starting date month first, though its day could be first", lines_.number());
     }
@@ -196,9 +194,13 @@ void RowReader::read_extras(RawRow& row) {
         state_direction_ = direction_of_state(state);
     }
     row.stated_direction = state_direction_;
-    row.step_type = layout_.format->name == "bdf" ? trim(state_).substr(0, 64) : "";
+    row.step_type = layout_.format->has_bdf_step_types ? trim(state_).substr(0, 64) : "";
     row.cell_v.resize(layout_.cells.size());
     for (size_t cell = 0; cell < row.cell_v.size(); ++cell) row.cell_v[cell] = number(layout_.cells[cell]);
+    row.suspect = number(layout_.suspect) > 0;
+    row.series = layout_.series;
+    for (size_t index = 0; index < row.series.size(); ++index)
+        row.series[index].value = number(layout_.series_columns[index]);
 }
 
 }  // namespace cellwright

@@ -55,6 +55,11 @@ ScriptBundle unbundle(std::string_view text) {
     return parts;
 }
 
+bool lacks_includes(std::string_view text) {
+    const ScriptBundle present = unbundle(text);
+    return !std::ranges::all_of(included_names(text), [&](const auto& name) { return present.files.contains(name); });
+}
+
 std::string bundle(std::string_view text, const std::function<std::optional<std::string>(const std::string&)>& read) {
     constexpr size_t most_files = 100;
     ScriptBundle present = unbundle(text);

@@ -22,6 +22,9 @@ std::optional<std::string> name_within_folder(std::string_view name);
 
 ScriptBundle unbundle(std::string_view text);
 
+/// Whether an include("NAME") names a file that the text does not carry.
+bool lacks_includes(std::string_view text);
+
 /// Adds each file that an include("NAME") names, and that `read` finds, unless it is there already.
 std::string bundle(std::string_view text, const std::function<std::optional<std::string>(const std::string&)>& read);
 

@@ -49,6 +49,23 @@ void write_text(std::ostream& output, double x, double y, const char* anchor, st
            << xml_escaped(text) << "</text>\n";
 }
 
+bool is_break(const Point& point) {
+    return !std::isfinite(point.x + point.y);
+}
+
+void write_line(std::ostream& output, std::span<const Point> points, const char* colour, const Axis& across,
+                const Axis& up, double top) {
+    output << R"(<polyline fill="none" stroke-linecap="round" stroke-linejoin="round" stroke-width=")"
+           << (points.size() == 1 ? 6 : 1.5) << "\" stroke=\"" << colour << "\" points=\"";
+    // The first point twice, so that a single one shows.
+    for (size_t at = 0; at <= points.size(); ++at) {
+        const Point& point = points[std::max<size_t>(at, 1) - 1];
+        output << across.place(point.x, plot_left, plot_right) << ',' << up.place(point.y, top + panel_height, top)
+               << ' ';
+    }
+    output << "\"/>\n";
+}
+
 void write_panel(std::ostream& output, const Plot::Panel& panel, double top, const Axis& across,
                  const std::vector<double>& x_ticks) {
     constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -56,7 +73,9 @@ void write_panel(std::ostream& output, const Plot::Panel& panel, double top, con
     const double bottom = top + panel_height;
     Axis up;
     for (const Plot::Series& series : panel.series) {
-        for (const Point& point : series.points) up.include(point.y);
+        for (const Point& point : series.points) {
+            if (!is_break(point)) up.include(point.y);
+        }
     }
     for (const double tick : up.ticks(5)) {
         output << "<path d=\"M" << plot_left << ' ' << up.place(tick, bottom, top) << 'H' << plot_right
@@ -72,14 +91,11 @@ void write_panel(std::ostream& output, const Plot::Panel& panel, double top, con
     for (size_t index = 0; index < panel.series.size(); ++index) {
         const Plot::Series& series = panel.series[index];
         const char* colour = colours.at(index % colours.size());
-        output << R"(<polyline fill="none" stroke-linecap="round" stroke-linejoin="round" stroke-width=")"
-               << (series.points.size() == 1 ? 6 : 1.5) << "\" stroke=\"" << colour << "\" points=\"";
-        // The first point twice, so that a single one shows.
-        for (size_t at = 0; at <= series.points.size(); ++at) {
-            const Point& point = series.points[std::max<size_t>(at, 1) - 1];
-            output << across.place(point.x, plot_left, plot_right) << ',' << up.place(point.y, bottom, top) << ' ';
+        for (auto first = series.points.begin(); first != series.points.end();) {
+            const auto end = std::find_if(first, series.points.end(), is_break);
+            if (end != first) write_line(output, {first, end}, colour, across, up, top);
+            first = end == series.points.end() ? end : end + 1;
         }
-        output << "\"/>\n";
         if (panel.series.size() > 1 && index < 12)
             write_text(output, plot_right + 8, top + 10 + 14 * static_cast<double>(index), "start", series.name,
                        colour);
@@ -101,10 +117,12 @@ void write_svg(std::ostream& output, Plot plot) {
     Axis across;
     for (Plot::Panel& panel : plot.panels) {
         for (Plot::Series& series : panel.series) {
-            std::erase_if(series.points, [](const Point& point) { return !std::isfinite(point.x + point.y); });
-            for (const Point& point : series.points) across.include(point.x);
+            for (const Point& point : series.points) {
+                if (!is_break(point)) across.include(point.x);
+            }
         }
-        std::erase_if(panel.series, [](const Plot::Series& series) { return series.points.empty(); });
+        std::erase_if(panel.series,
+                      [](const Plot::Series& series) { return std::ranges::all_of(series.points, is_break); });
     }
     std::erase_if(plot.panels, [](const Plot::Panel& panel) { return panel.series.empty(); });
     const double height = 65 + panel_pitch * static_cast<double>(plot.panels.size());

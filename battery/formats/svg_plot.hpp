@@ -12,7 +12,7 @@ namespace cellwright {
 struct Plot {
     struct Series {
         std::string name;
-        std::vector<Point> points;  ///< Those with an unknown value are left out.
+        std::vector<Point> points;  ///< One with an unknown value breaks the line.
     };
     struct Panel {
         std::string label;

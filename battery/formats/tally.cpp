@@ -68,6 +68,7 @@ void Tally::add(const RawRow& row, bool new_step, Oddities& oddities) {
         const double bridged_ah = row.after_gap && counted ? counted->charge_in_ah + counted->charge_out_ah : 0;
         const bool bridged = bridged_ah > 0.05 * std::max(-low_a, high_a) * step_s / hour_s;
         if (row.after_gap && !bridged) oddities.note("No charge was counted in {} gap(s) in the record", row.line);
+        bridged_ = bridged;
         if (bridged) oddities.note("Only the instrument's counter covers {} gap(s) in the rows", row.line);
         if (!row.after_gap && low_a * high_a > 0) least_.add(step_s, 0, low_a > 0 ? low_a : high_a);
         if (!row.after_gap || bridged) {

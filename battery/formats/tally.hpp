@@ -16,6 +16,8 @@ public:
 
     Totals by_rows;
     Totals by_counters;
+    /// Whether the instrument's counter has covered a gap just before the latest row.
+    [[nodiscard]] bool bridged_last_gap() const { return bridged_; }
 
 private:
     struct Last {
@@ -34,6 +36,7 @@ private:
     Totals least_;  // Had the lower of each two rows' currents flowed between them.
     Totals most_;
     bool counted_ = false;
+    bool bridged_ = false;
 };
 
 }  // namespace cellwright

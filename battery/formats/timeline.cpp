@@ -20,7 +20,8 @@ RawRow* Timeline::next() {
             first_s_ = known_or(first_s_, row.time_s);
             last_s_ = row.time_s;
             last_v_ = row.voltage_v;
-            row.time_s += shift_s_;
+            // Where the clock starts again, the sum may be rounded to just before the last row.
+            row.time_s = given_s_ = std::max(row.time_s + shift_s_, given_s_);
         }
         head_ = (head_ + 1) % window;
         --count_;

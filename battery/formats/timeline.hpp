@@ -35,6 +35,7 @@ private:
     double last_s_ = unknown;
     double last_v_ = unknown;
     double shift_s_ = 0;
+    double given_s_ = -infinite;
     bool overlapping_ = false;
     std::array<double, neighbours> steps_s_{};
 };

@@ -1,6 +1,7 @@
 #include "core/bench/replay.hpp"
 
 #include "battery/quantity.hpp"
+#include "core/engine/safety/wiring.hpp"
 
 namespace cellwright::bench {
 namespace {
@@ -39,19 +40,41 @@ void take(Port& port, const LogRow& row) {
     reading.voltage_v = row.voltage_v;
     reading.current_a = reading.mean_current_a = row.current_a;
     // Many logs have a temperature only in some rows.
-    reading.temperature_c = known_or(row.temperature_c, reading.temperature_c);
+    // Some chargers log exactly 0 until a probe is plugged in.
+    if (row.temperature_c != 0 || is_known(reading.temperature_c))
+        reading.temperature_c = known_or(row.temperature_c, reading.temperature_c);
     if (std::ranges::all_of(row.cell_v, is_known)) reading.cell_v = row.cell_v;
     reading.totals = port.counter.totals();
+}
+
+using Row = std::vector<LogRow>::const_iterator;
+
+/// The row with which the job begins.
+Row first_row_of(const BatteryLog& log) {
+    constexpr double settling_s = 10;
+    constexpr int least_rows = 3;
+    // A logger is often started before the battery is put in.
+    const auto first = std::ranges::find_if(
+        log.rows, [](const LogRow& each) { return std::abs(each.voltage_v) >= faults::disconnect.threshold; });
+    if (first == log.rows.end()) return log.rows.begin();
+    // In its first rows, a charger may have read its taps and not yet its terminals, or the other way round.
+    for (Row row = first;
+         row != log.rows.end() && (row - first < least_rows || row->time_s - first->time_s <= settling_s); ++row) {
+        const Reading reading{.voltage_v = row->voltage_v, .cell_v = row->cell_v};
+        const double leads_v = std::max(row->current_a, 0.0) * 0.1;
+        const double excess_v = reading.voltage_v - reading.taps_v();
+        if (row->cell_v.empty() ||
+            !(std::abs(excess_v - std::clamp(excess_v, 0.0, leads_v)) > sum_tolerance_v(reading)))
+            return row;
+    }
+    return first;
 }
 
 }  // namespace
 
 ReplayResult replay(const Catalog& catalog, const BatteryLog& log, const JobRequest& request) {
     Port port{.about = channel_of(log), .revision = 1, .fresh = true, .silent_s = 0};
-    // A logger is often started before the battery is put in.
-    auto row = std::ranges::find_if(
-        log.rows, [](const LogRow& each) { return std::abs(each.voltage_v) >= threshold_of(FaultId::disconnect); });
-    if (row == log.rows.end()) row = log.rows.begin();
+    auto row = first_row_of(log);
     const auto now = [&] { return Now{row->time_s, known_or(row->unix_time_s, row->time_s)}; };
     take(port, *row);
 

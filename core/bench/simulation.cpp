@@ -43,7 +43,8 @@ void Simulation::connect() {
     // A fault at time 0 is there for the start checks to find.
     inject_due_faults();
     const cw_channel& about = engine_.channels().front()->port().about;
-    const double settled_s = engine_.now().time_s + 2 * (about.settle_s + (about.pause_s > 0 ? about.period_s : 0));
+    const double settled_s =
+        engine_.now().time_s + 2 * (about.settle_s + (sdk::switches_slowly(about) ? about.period_s : 0));
     do {
         tick_before_start();
     } while (engine_.now().time_s < settled_s - 1e-9);
@@ -76,6 +77,8 @@ Job Simulation::run() {
     Channel& channel = *engine_.channels().front();
     if (scenario_.limits) narrow(channel.device().port(0).about, *scenario_.limits);
     try {
+        // On a slow device, a fault at time 0 has raised its alarm before the start checks could find it.
+        if (const auto& fault = channel.fault()) throw Refusal(fault->code, fault->message);
         engine_.start(channel.name(), scenario_.request);
     } catch (const Refusal& refusal) {
         return {.request = scenario_.request,
@@ -98,6 +101,13 @@ Job Simulation::run() {
     Job job = std::move(*ended_);
     const double run_out_s = 2 + channel.port().about.pause_s;
     for (const double end_s = job_time_s() + run_out_s; job_time_s() < end_s;) tick();
+    for (const double end_s = job_time_s() + minute_s;
+         job_time_s() < end_s && !channel.fault() && !channel.watch().output_is_off();)
+        tick();
+    // An output that stays on is what matters most about a job.
+    const Alarm* alarm = channel.watch().output_alarm();
+    if (alarm != nullptr && job.status.ending && job.status.ending->outcome != Outcome::fault)
+        job.status.ending = {Outcome::fault, alarm->code, alarm->message};
     return job;
 }
 

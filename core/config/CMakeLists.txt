@@ -1,2 +1,2 @@
-cellwright_library(config cellwright_sim)
-target_link_libraries(cellwright_config PRIVATE tomlplusplus::tomlplusplus)
+cellwright_library(core_config cellwright_config cellwright_sim)
+target_link_libraries(cellwright_core_config PRIVATE tomlplusplus::tomlplusplus)

@@ -5,9 +5,10 @@
 #include <iomanip>
 
 #include "battery/encoding.hpp"
+#include "battery/formats/nesting.hpp"
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
 #include "firmware/logic/bms_master/records.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright {
 namespace {
@@ -68,11 +69,12 @@ std::string bms_file_text(const bms_port::Configuration& configuration) {
     return text;
 }
 
-bms_port::Configuration load_bms_file(const std::filesystem::path& file) {
-    const std::string name = printable(file.string());
+bms_port::Configuration parse_bms_file(const std::string& file_text, const std::string& name) {
     toml::table root;
     try {
-        root = toml::parse(plain_typography(read_text_file(file, megabyte)));
+        const std::string text = plain_typography(file_text);
+        check_nesting(text, "bad-config", name);
+        root = toml::parse(text);
     } catch (const toml::parse_error& error) {
         throw Refusal("bad-config", name, ":", error.source().begin.line, ": ", printable(error.description()), ".");
     }

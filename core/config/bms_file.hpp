@@ -1,8 +1,6 @@
 #pragma once
 
-#include <filesystem>
-
-#include "plugins/bms/configuration.hpp"
+#include "plugins/lib/bms/configuration.hpp"
 
 namespace cellwright {
 
@@ -10,6 +8,6 @@ namespace cellwright {
 std::string bms_file_text(const bms_port::Configuration& configuration);
 
 /// It must have every key. Throws a Refusal that names file, line and key.
-bms_port::Configuration load_bms_file(const std::filesystem::path& file);
+bms_port::Configuration parse_bms_file(const std::string& file_text, const std::string& name);
 
 }  // namespace cellwright

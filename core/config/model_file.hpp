@@ -6,10 +6,11 @@
 
 namespace cellwright {
 
-/// TOML. docs/simulator.md describes it.
+/// TOML. docs/reference/simulator.md describes it.
 std::string model_text(const sim::FittedModel& model);
 
-/// Throws a Refusal that names file and key.
+/// Both throw a Refusal that names file and key.
+sim::FittedModel parse_model(const std::string& text, const std::string& name);
 sim::FittedModel load_model(const std::filesystem::path& file);
 
 }  // namespace cellwright

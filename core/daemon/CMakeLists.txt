@@ -1,3 +1,3 @@
-cellwright_library(daemon cellwright_bench cellwright_links cellwright_isolation cellwright_serving cellwright_conversions cppzmq Threads::Threads)
+cellwright_library(daemon cellwright_bench cellwright_tools cellwright_rpc cellwright_conversions cppzmq Threads::Threads)
 target_link_libraries(cellwright_daemon PRIVATE nlohmann_json::nlohmann_json PkgConfig::libdeflate)
 cellwright_program(cellwright-core cellwright_daemon)

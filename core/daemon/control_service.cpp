@@ -4,6 +4,7 @@
 #include "core/daemon/preview.hpp"
 #include "core/daemon/program_shelf.hpp"
 #include "core/daemon/start_job.hpp"
+#include "core/daemon/stop_job.hpp"
 #include "core/messages/conversions.hpp"
 #include "proto/client/client.hpp"
 
@@ -13,18 +14,18 @@ namespace {
 using engine::Engine;
 using grpc::ServerContext;
 using grpc::Status;
-using serving::Visitor;
+using rpc::Visitor;
 
 void describe_virtual(v1::Channel& message, const sim::VirtualDevice& device) {
-    for (const std::string& fault : sim::fault_names()) message.add_injectable_faults(fault);
+    for (const std::string& fault : device.fault_names()) message.add_injectable_faults(fault);
     for (const std::string& key : device.key_names()) message.add_virtual_keys(key);
 }
 
 class ControlService final : public v1::Control::Service {
 public:
-    ControlService(Node& node, serving::Doorman& doorman)
+    ControlService(Node& node, rpc::Authenticator& authenticator)
         : node_(node),
-          gate_(doorman, std::bind_front(&Node::audit, &node)),
+          gate_(authenticator, std::bind_front(&Node::audit, &node)),
           shelf_(node.config().program_folder(), node.catalog()) {}
 
     Status GetNode(ServerContext* context, const v1::GetNodeRequest* request, v1::GetNodeResponse* response) override {
@@ -40,11 +41,13 @@ public:
                 response->set_steps(node_.timing().steps);
                 response->set_late_steps(node_.timing().late_steps);
                 response->set_busy_s(node_.timing().busy_s);
-                response->set_stop_all_count(node_.stop_all_count());
+                response->set_started_steady_s(node_.stops().began_steady_s());
+                response->set_stop_all_count(node_.stops().stop_all_count());
             });
             response->set_journal_id(node_.journal().id());
             response->set_last_sequence(node_.journal().last_sequence());
             for (const std::string& warning : node_.warnings()) response->add_warnings(printable(warning));
+            response->set_steady_s(steady_now_s());
         });
     }
 
@@ -52,6 +55,7 @@ public:
                         v1::ListChannelsResponse* response) override {
         return gate_.answer(context, *request, [&] {
             const auto describe = [&](const engine::Channel& channel) {
+                if (channel.is_spent()) return;
                 v1::Channel& message = *response->add_channels();
                 messages::fill(message, channel, request->brief() ? messages::Detail::brief : messages::Detail::whole);
                 const sim::VirtualDevice* device = node_.virtual_device(channel.device().name());
@@ -59,7 +63,8 @@ public:
                 if (device != nullptr && !request->brief()) describe_virtual(message, *device);
             };
             if (request->channel().empty()) return node_.each_channel(describe);
-            node_.with_engine([&](const Engine& engine) { describe(engine.channel(own_name(request->channel()))); });
+            node_.with_engine(
+                [&](const Engine& engine) { describe(engine.channel(node_.own_name(request->channel()))); });
         });
     }
 
@@ -73,12 +78,17 @@ public:
         });
     }
 
+    Status ListChemistries(ServerContext* context, const v1::ListChemistriesRequest* request,
+                           v1::ListChemistriesResponse* response) override {
+        return gate_.answer(context, *request, [&] { *response = client::list_chemistries(); });
+    }
+
     Status StartJob(ServerContext* context, const v1::StartJobRequest* request,
                     v1::StartJobResponse* response) override {
         return gate_.answer(context, *request, [&](const Visitor& visitor) {
             check_upload(visitor, *request);
             v1::StartJobRequest own = *request;
-            own.set_channel(own_name(own.channel()));
+            own.set_channel(node_.own_name(own.channel()));
             *response = start_job(node_, own);
         });
     }
@@ -88,40 +98,47 @@ public:
         return gate_.answer(context, *request, [&](const Visitor& visitor) {
             check_upload(visitor, request->job());
             v1::PreviewJobRequest own = *request;
-            own.mutable_job()->set_channel(own_name(own.job().channel()));
+            own.mutable_job()->set_channel(node_.own_name(own.job().channel()));
             *response = preview_job(node_, own, [&] { return context->IsCancelled(); });
         });
     }
 
     Status StopJob(ServerContext* context, const v1::StopJobRequest* request, v1::StopJobResponse* response) override {
         return gate_.answer(context, *request, [&] {
-            response->set_node(node_.config().name);
-            Errands errands;
-            node_.with_engine([&](const Engine& engine) {
-                if (request->all()) ++node_.stop_all_count();
-                for (engine::Channel* channel :
-                     request->all() ? engine.channels() : std::vector{&engine.channel(own_name(request->channel()))}) {
-                    const bool whole = request->all() || request->run().empty();
-                    for (const std::string& run : whole ? channel->stop() : channel->stop(request->run()))
-                        response->add_runs(run);
-                    if (const auto errand = whole ? channel->stop_device() : nullptr) errands[channel->name()] = errand;
-                }
-            });
-            node_.store();
-            await_stops(errands, *response);
+            v1::StopJobRequest own = *request;
+            if (!own.all()) own.set_channel(node_.own_name(own.channel()));
+            *response = stop_job(node_, own, context->deadline());
         });
     }
 
     Status PauseJob(ServerContext* context, const v1::PauseJobRequest* request,
                     v1::PauseJobResponse* response) override {
-        return change_job(context, *request, *response->mutable_job(),
-                          [](engine::Channel& channel) { channel.set_paused(true); });
+        return change_job(context, *request, *response->mutable_job(), [&](engine::Channel& channel) {
+            channel.set_paused(true);
+            node_.stops().note_stop(channel.name());
+        });
     }
 
     Status ResumeJob(ServerContext* context, const v1::ResumeJobRequest* request,
                      v1::ResumeJobResponse* response) override {
-        return change_job(context, *request, *response->mutable_job(),
-                          [](engine::Channel& channel) { channel.set_paused(false); });
+        return change_job(context, *request, *response->mutable_job(), [&](engine::Channel& channel) {
+            node_.stops().check_not_stopped(channel.name(), asked_steady_s_of(*request));
+            channel.set_paused(false);
+        });
+    }
+
+    Status ConfirmJob(ServerContext* context, const v1::ConfirmJobRequest* request,
+                      v1::ConfirmJobResponse* response) override {
+        return gate_.answer(context, *request, [&] {
+            node_.with_engine([&](const Engine& engine) {
+                engine::Channel& channel = engine.channel(node_.own_name(request->channel()));
+                node_.stops().check_not_stopped(channel.name(), asked_steady_s_of(*request));
+                if (request->has_connection()) check_same_battery(channel, request->connection());
+                for (const std::string& run : channel.confirm()) response->add_runs(run);
+                node_.end_doubt();
+            });
+            node_.store();
+        });
     }
 
     Status UpdateJob(ServerContext* context, const v1::UpdateJobRequest* request,
@@ -135,9 +152,10 @@ public:
                             v1::AcknowledgeFaultResponse* response) override {
         return gate_.answer(context, *request, [&] {
             node_.with_engine([&](const Engine& engine) {
-                engine::Channel& channel = engine.channel(own_name(request->channel()));
+                engine::Channel& channel = engine.channel(node_.own_name(request->channel()));
                 if (const auto& fault = channel.fault()) messages::fill(*response->mutable_fault(), *fault);
                 channel.acknowledge();
+                node_.end_doubt();
             });
             node_.store();
         });
@@ -149,14 +167,9 @@ public:
             // Any other action, of any driver, might calibrate.
             static const std::set<std::string> everyday{"acknowledge", "beep", "display", "plan", "stop"};
             if (!everyday.contains(request->action()))
-                visitor.require(serving::Role::admin, "run the action " + quote(request->action()));
-            const auto errand = node_.with_engine([&](const Engine& engine) {
-                return engine.channel(own_name(request->channel()))
-                    .act(request->action(), {request->parameters().begin(), request->parameters().end()});
-            });
-            const engine::Errand result = node_.await(*errand);
-            if (!result.failure.empty()) throw Refusal(result.failure, result.message);
-            response->set_message(result.message);
+                visitor.require(rpc::Role::admin, "run the action " + quote(request->action()));
+            response->set_message(node_.run_action(request->channel(), request->action(),
+                                                   {request->parameters().begin(), request->parameters().end()}));
         });
     }
 
@@ -164,14 +177,16 @@ public:
                        v1::InjectFaultResponse* /*response*/) override {
         return gate_.answer(context, *request, [&] {
             node_.with_engine([&](const Engine& engine) {
-                const engine::Channel& channel = engine.channel(own_name(request->channel()));
+                const engine::Channel& channel = engine.channel(node_.own_name(request->channel()));
                 sim::VirtualDevice* device = node_.virtual_device(channel.device().name());
                 if (device == nullptr || channel.index() >= device->channel_count()) {
                     throw Refusal("not-simulated", channel.name(), " is not a simulated channel.");
                 }
                 if (request->repair()) device->repair(channel.index());
                 if (!request->press().empty()) device->press(channel.index(), request->press());
-                if ((!request->repair() && request->press().empty()) || !request->fault().empty())
+                const bool plugs = !request->plug_battery().empty() || !request->plug_soc().empty();
+                if (plugs) device->plug(channel.index(), request->plug_battery(), request->plug_soc());
+                if ((!request->repair() && request->press().empty() && !plugs) || !request->fault().empty())
                     device->inject(channel.index(), sim::parse_fault(request->fault()));
             });
         });
@@ -198,44 +213,31 @@ public:
         return gate_.answer(context, *request, [&] { *response->mutable_program() = shelf_.save(*request); });
     }
 
+    Status ApproveProgram(ServerContext* context, const v1::ApproveProgramRequest* request,
+                          v1::ApproveProgramResponse* response) override {
+        return gate_.answer(context, *request, [&] {
+            response->set_whole_text(shelf_.approve(request->file_name(), request->file_text()));
+        });
+    }
+
     Status DeleteProgram(ServerContext* context, const v1::DeleteProgramRequest* request,
                          v1::DeleteProgramResponse* /*response*/) override {
         return gate_.answer(context, *request, [&] { shelf_.remove(request->file_name()); });
     }
 
 private:
-    using Errands = std::map<std::string, std::shared_ptr<const engine::Errand>>;
-
-    /// A wrong address in a rack's configuration must not work another node's channel.
-    [[nodiscard]] std::string own_name(const std::string& channel) const {
-        const size_t slash = channel.find('/');
-        if (slash == channel.rfind('/')) return channel;
-        if (channel.substr(0, slash) == node_.config().name) return channel.substr(slash + 1);
-        throw Refusal("unknown-node", "This core is ", node_.config().name, ", so it has no ", quote(channel), ".");
-    }
-
     template <typename Request>
     void check_upload(const Visitor& visitor, const Request& request) const {
-        if (visitor.role == serving::Role::admin || request.file_name().empty()) return;
+        if (visitor.role == rpc::Role::admin || request.file_name().empty()) return;
         if (shelf_.holds(request.file_name(), request.file_content())) return;
-        visitor.require(serving::Role::admin,
+        visitor.require(rpc::Role::admin,
                         concat("use a ", quote(request.file_name()), " that ", node_.config().name, " does not keep"));
     }
 
-    void await_stops(const Errands& errands, v1::StopJobResponse& response) {
-        for (const auto& [name, errand] : errands) {
-            const engine::Errand result = node_.await(*errand);
-            if (result.failure.empty()) {
-                response.add_stopped_devices(name);
-            } else {
-                response.add_warnings(concat(name, " may still be charging by itself. ", result.message));
-            }
-        }
-    }
     template <typename Request, typename Change>
     Status change_job(ServerContext* context, const Request& request, v1::Job& job, const Change& change) {
         return gate_.answer(context, request, [&] {
-            const std::string name = own_name(request.channel());
+            const std::string name = node_.own_name(request.channel());
             node_.with_engine([&](const Engine& engine) {
                 change(engine.channel(name));
                 messages::fill(job, engine.channel(name).run()->job());
@@ -275,14 +277,14 @@ private:
     }
 
     Node& node_;
-    serving::Gate gate_;
+    rpc::Gate gate_;
     ProgramShelf shelf_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> control_service(Node& node, serving::Doorman& doorman) {
-    return std::make_unique<ControlService>(node, doorman);
+std::unique_ptr<grpc::Service> control_service(Node& node, rpc::Authenticator& authenticator) {
+    return std::make_unique<ControlService>(node, authenticator);
 }
 
 }  // namespace cellwright::daemon

@@ -1,6 +1,7 @@
 #include "core/daemon/devices.hpp"
 
 #include "core/bench/virtual_link.hpp"
+#include "core/config/device_setup.hpp"
 #include "core/engine/devices/composed_device.hpp"
 #include "core/links/links.hpp"
 #include "sim/instruments/makers.hpp"
@@ -37,13 +38,9 @@ void check_keys(const DeviceConfig& device, const engine::Plugin& driver) {
     }
 }
 
-bool is_composed(const DeviceConfig& device) {
-    return device.driver == engine::composed_driver;
-}
-
-/// In the order of their roles.
-std::vector<DeviceConfig*> simulated_parts(const DeviceConfig& composed, std::vector<DeviceConfig>& devices) {
-    std::vector<DeviceConfig*> parts;
+/// The simulated devices of a composed channel, in the order of `composed_roles`.
+std::vector<ParsedDevice*> simulated_parts(const DeviceConfig& composed, std::vector<ParsedDevice>& devices) {
+    std::vector<ParsedDevice*> parts;
     for (const std::string& role : engine::composed_roles) {
         if (!composed.settings.contains(role)) continue;
         const std::string name(split(composed.settings.at(role), '/').front());
@@ -54,15 +51,15 @@ std::vector<DeviceConfig*> simulated_parts(const DeviceConfig& composed, std::ve
 }
 
 /// The simulated parts of a composed device are all on the battery of the one that names a battery.
-void share_battery(const DeviceConfig& composed, const std::vector<DeviceConfig*>& parts) {
-    const auto has_battery = [](const DeviceConfig* part) { return part->places.contains("battery"); };
+void share_battery(const DeviceConfig& composed, const std::vector<ParsedDevice*>& parts) {
+    const auto has_battery = [](const ParsedDevice* part) { return part->places.contains("battery"); };
     if (parts.size() < 2) return;
     if (std::ranges::count_if(parts, has_battery) != 1)
         throw Refusal("bad-config", "exactly one of the simulated parts of ", composed.name, " must name the battery.");
     const sim::DeviceSetup first = (*std::ranges::find_if(parts, has_battery))->simulation.value_or(sim::DeviceSetup{});
     sim::check_setup(first);
     const auto bench = std::make_shared<sim::Workbench>(first.pack);
-    for (DeviceConfig* part : parts) {
+    for (ParsedDevice* part : parts) {
         sim::DeviceSetup own = part->simulation.value_or(first);
         own.pack = first.pack;
         own.bench = bench;
@@ -71,7 +68,7 @@ void share_battery(const DeviceConfig& composed, const std::vector<DeviceConfig*
 }
 
 void add_driven(engine::Engine& engine, const engine::Catalog& catalog, const Config& config,
-                const DeviceConfig& device, VirtualDevices& virtuals) {
+                const ParsedDevice& device, VirtualDevices& virtuals) {
     const engine::PluginPointer driver = blaming(device, "driver", [&] { return catalog.driver(device.driver); });
     check_keys(device, *driver);
     std::unique_ptr<engine::Link> link;
@@ -109,20 +106,20 @@ void add_composed(engine::Engine& engine, const DeviceConfig& device) {
 
 VirtualDevices add_devices(engine::Engine& engine, const engine::Catalog& catalog, const Config& config) {
     for (const SupplyConfig& supply : config.supplies) engine.add_supply(supply.name, supply.power_w);
-    std::vector<DeviceConfig> devices = config.devices;
+    std::vector<ParsedDevice> devices = parse_devices(config);
     VirtualDevices virtuals;
-    for (const DeviceConfig& device : devices) {
-        if (is_composed(device))
+    for (const ParsedDevice& device : devices) {
+        if (device.is_composed())
             blaming(device, "driver", [&] { share_battery(device, simulated_parts(device, devices)); });
     }
-    for (const DeviceConfig& device : devices) {
-        if (!is_composed(device)) add_driven(engine, catalog, config, device, virtuals);
+    for (const ParsedDevice& device : devices) {
+        if (!device.is_composed()) add_driven(engine, catalog, config, device, virtuals);
     }
-    for (const DeviceConfig& device : devices) {
-        if (!is_composed(device)) continue;
+    for (const ParsedDevice& device : devices) {
+        if (!device.is_composed()) continue;
         add_composed(engine, device);
         std::vector<std::shared_ptr<sim::VirtualDevice>> members;
-        for (const DeviceConfig* part : simulated_parts(device, devices)) members.push_back(virtuals.at(part->name));
+        for (const ParsedDevice* part : simulated_parts(device, devices)) members.push_back(virtuals.at(part->name));
         if (!members.empty()) virtuals[device.name] = sim::make_group(members);
     }
     return virtuals;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/config/config.hpp"
 #include "core/engine/engine.hpp"
+#include "platform/config/config.hpp"
 #include "sim/virtual_device.hpp"
 
 namespace cellwright::daemon {

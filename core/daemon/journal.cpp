@@ -20,6 +20,8 @@ constexpr std::string_view journal_heading = "cellwright journal 1\n";
 constexpr size_t most_pending_bytes = 64 * megabyte;
 // Records that were published but never written must not have their numbers used again.
 constexpr uint64_t skip_after_crash = 1'000'000'000;
+// No real journal gets this far, and from here a sequence could wrap around to 0.
+constexpr uint64_t most_sequence = uint64_t{1} << 63U;
 
 struct EntryHeader {
     uint32_t length;
@@ -80,7 +82,8 @@ Journal::Journal(std::filesystem::path folder, uint64_t most_bytes)
 }
 
 void Journal::open_folder() {
-    std::filesystem::create_directories(folder_);
+    std::error_code told_by_the_write;
+    std::filesystem::create_directories(folder_, told_by_the_write);
     const std::filesystem::path about_file = folder_ / "journal";
     const bool is_new = !std::filesystem::exists(about_file);
     const std::string about =
@@ -93,7 +96,7 @@ void Journal::open_folder() {
     id_ = lines[1];
     last_sequence_ = number_in(lines[2].substr(lines[2].find(' ') + 1));
 
-    for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder_, told_by_the_write)) {
         if (entry.path().extension() == ".records")
             segment_bytes_[number_in(entry.path().stem().string())] = entry.file_size();
     }
@@ -105,13 +108,37 @@ void Journal::open_folder() {
             return true;
         });
     }
+    if (last_sequence_ > most_sequence) {
+        throw Refusal("bad-file", "The journal in ", folder_.string(),
+                      " is damaged. Move that folder away to start a new journal.");
+    }
     if (!lines[2].starts_with("closed")) last_sequence_ = (last_sequence_ / skip_after_crash + 2) * skip_after_crash;
-    replace_file(about_file, concat(journal_heading, id_, "\nopen ", last_sequence_, "\n"));
+    mark_open(about_file, about.size());
+}
+
+void Journal::mark_open(const std::filesystem::path& about_file, size_t old_bytes) {
+    std::string text = concat(journal_heading, id_, "\nopen ", last_sequence_, "\n");
+    try {
+        return replace_file(about_file, text);
+    } catch (const Refusal& refusal) {
+        // Writing over the old text needs no room.
+        text.resize(std::max(text.size(), old_bytes), '\n');
+        const Descriptor in_place(open(about_file.c_str(), O_WRONLY | O_CLOEXEC));
+        if (in_place.is_open() && in_place.write_all(text) && fsync(in_place.number()) == 0) return;
+        trouble_ = concat(refusal.what(), " No journal is kept until the core starts again. Jobs go on.");
+    }
+    spdlog::error("{}", trouble_);
+    // The next start cannot learn which sequences this one has used, so they must belong to another journal.
+    id_ = client::random_id(16);
+    last_sequence_ = 0;
+    segment_bytes_.clear();
+    is_kept_ = false;
 }
 
 Journal::~Journal() {
     writer_.request_stop();
     writer_.join();
+    if (!is_kept_) return;
     try {
         replace_file(folder_ / "journal", concat(journal_heading, id_, "\nclosed ", last_sequence_, "\n"));
     } catch (const std::exception& error) {
@@ -153,7 +180,7 @@ void Journal::write_until_stopped(const std::stop_token& stop) {
         const uint64_t through = last_sequence_;
         lock.unlock();
 
-        write_batch(batch);
+        if (is_kept_) write_batch(batch);
         batch.clear();
         lock.lock();
         settled_sequence_ = through;

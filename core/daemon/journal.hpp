@@ -5,11 +5,11 @@
 #include <map>
 #include <thread>
 
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::daemon {
 
-/// A bounded log of numbered records on disk, written by a thread of its own. docs/api.md gives the format.
+/// A bounded log of numbered records on disk, written by a thread of its own. docs/reference/api.md gives the format.
 class Journal {
 public:
     struct Visitor {
@@ -37,6 +37,7 @@ public:
 
 private:
     void open_folder();
+    void mark_open(const std::filesystem::path& about_file, size_t old_bytes);
     void write_until_stopped(const std::stop_token& stop);
     void write_batch(std::string_view batch);
     void drop_oldest();
@@ -45,6 +46,7 @@ private:
     std::filesystem::path folder_;
     uint64_t most_bytes_;
     std::string id_;
+    bool is_kept_ = true;  // False if the disk took no write at the start.
 
     mutable std::mutex mutex_;
     std::condition_variable_any changed_;

@@ -3,7 +3,7 @@
 #include <sched.h>
 #include <spdlog/spdlog.h>
 
-#include "core/daemon/state_file.hpp"
+#include "platform/os/aside.hpp"
 
 namespace cellwright::daemon {
 namespace {
@@ -11,8 +11,10 @@ namespace {
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
-constexpr const char* state_name = "state.json";
 constexpr size_t channels_a_lock = 128;
+constexpr const char* doubt_warning =
+    "The disk failed before the core last started, so a stop or a fault may have been lost. Check the batteries. "
+    "Nothing starts by itself until a person starts or confirms a job, or acknowledges a channel.";
 
 double wall_clock_unix_s() {
     return Seconds(std::chrono::system_clock::now().time_since_epoch()).count();
@@ -29,29 +31,53 @@ Descriptor lock_folder(const Config& config) {
 
 }  // namespace
 
-Node::Node(Config config, engine::Catalog catalog, serving::Doorman& doorman)
+Node::Node(Config config, engine::Catalog catalog, rpc::Authenticator& authenticator)
     : config_(std::move(config)),
       catalog_(std::move(catalog)),
       folder_lock_(lock_folder(config_)),
       journal_(config_.data_dir / "journal", config_.journal_bytes),
-      telemetry_(config_.name, config_.telemetry, journal_, doorman),
+      telemetry_(config_.name, config_.telemetry, journal_, authenticator),
       began_unix_s_(wall_clock_unix_s()),
       engine_(catalog_, telemetry_, {0, began_unix_s_}, config_.period_s),
-      virtuals_(add_devices(engine_, catalog_, config_)) {
+      virtuals_(add_devices(engine_, catalog_, config_)),
+      state_store_(config_.data_dir) {
     for (const auto& [name, device] : virtuals_) telemetry_.simulated_devices.insert(name);
     if (config_.speed == 1) {
         engine_.never_wait(config_.period_s / 2, [this](std::function<void()> work) {
-            std::erase_if(preparations_,
-                          [](const auto& each) { return each.wait_for(Seconds(0)) == std::future_status::ready; });
+            std::erase_if(preparations_, is_ready<void>);
             // A future keeps its function, which would keep a cancelled job's worker.
-            preparations_.push_back(
-                std::async(std::launch::async, [once = std::move(work)]() mutable { std::exchange(once, {})(); }));
+            preparations_.push_back(run_aside([once = std::move(work)]() mutable { std::exchange(once, {})(); }));
         });
     }
-    engine::SavedState state = load_state(config_.data_dir / state_name);
-    starts_ = std::move(state.starts);
-    engine_.restore(std::move(state.channels));
+    restore();
     await_virtual_devices();
+}
+
+void Node::restore() {
+    auto [state, is_old] = state_store_.load();
+    starts_ = std::move(state.starts);
+    in_doubt_ = state.in_doubt || is_old;
+    engine_.restore(std::move(state.channels));
+    const auto hold_all = [this](const char* cause) {
+        for (engine::Channel* channel : engine_.channels()) channel->hold(cause);
+    };
+    if (is_old) hold_all("The disk failed before the restart, so a stop or a fault may have been lost.");
+    store_now();
+    // The last core may have had the same disk.
+    if (kept_ != StateStore::Kept::whole) hold_all("The core started on a disk that it cannot write to.");
+}
+
+void Node::check_may_start_unasked() const {
+    if (in_doubt_) throw Refusal("state-lost", doubt_warning);
+    if (kept_ > StateStore::Kept::in_spare)
+        throw Refusal("storage", "The core cannot store its state, so nothing starts by itself.");
+}
+
+void Node::tick() {
+    const uint64_t key_stops = engine_.key_stops();
+    engine_.set_forgetful(kept_ > StateStore::Kept::in_spare);
+    engine_.tick(next_now());
+    if (engine_.key_stops() != key_stops) stops_.note_stop_of_all();
 }
 
 /// So that they are online before the first call can come.
@@ -72,9 +98,9 @@ void Node::await_virtual_devices() {
     }
 }
 
-engine::Errand Node::await(const engine::Errand& errand) {
+engine::ActionResult Node::await(const engine::ActionResult& action_result) {
     for (;; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
-        engine::Errand seen = with_engine([&](const engine::Engine& /*engine*/) { return errand; });
+        engine::ActionResult seen = with_engine([&](const engine::Engine& /*engine*/) { return action_result; });
         if (seen.finished) return seen;
     }
 }
@@ -85,6 +111,8 @@ Node::~Node() {
     } catch (const std::exception& error) {
         spdlog::error("{}", error.what());
     }
+    // They use the catalog.
+    for (const std::future<void>& preparation : preparations_) preparation.wait();
 }
 
 engine::Now Node::next_now() {
@@ -139,7 +167,7 @@ void Node::control_until_stopped(const std::stop_token& stop) {
         std::this_thread::sleep_until(next);
         const std::unique_lock lock = lock_between_ticks();
         const Clock::time_point began = Clock::now();
-        engine_.tick(next_now());
+        tick();
         if (after_tick_) after_tick_(!engine_.unconfirmed_outputs().empty());
         const Clock::time_point ended = Clock::now();
         ++timing_.steps;
@@ -169,8 +197,24 @@ engine::SavedState Node::copy_state() {
         std::ranges::move(engine_.save(first, channels_a_lock), std::back_inserter(state.channels));
         if (first + channels_a_lock < count) continue;
         state.starts = starts_;
+        state.in_doubt = in_doubt_;
         return state;
     }
+}
+
+std::string Node::run_action(const std::string& channel, const std::string& action, const engine::Settings& settings) {
+    const auto begun = with_engine(
+        [&](const engine::Engine& engine) { return engine.channel(own_name(channel)).act(action, settings); });
+    const engine::ActionResult result = await(*begun);
+    if (!result.failure.empty()) throw Refusal(result.failure, result.message);
+    return result.message;
+}
+
+std::string Node::own_name(const std::string& channel) const {
+    const size_t slash = channel.find('/');
+    if (slash == channel.rfind('/')) return channel;
+    if (channel.substr(0, slash) == config_.name) return channel.substr(slash + 1);
+    throw Refusal("unknown-node", "This core is ", config_.name, ", so it has no ", quote(channel), ".");
 }
 
 void Node::store() {
@@ -182,19 +226,25 @@ void Node::store() {
     // Of many callers that wait here, one stores for all.
     const std::scoped_lock one_at_a_time(store_mutex_);
     const bool due = Clock::now() - stored_at_ > progress_period && (stored_a_job_ || !store_trouble_.empty());
-    if (stored_revision_ >= wanted_revision && !due) return;
-    lock = lock_well_before_a_tick();
+    if (stored_revision_ < wanted_revision || due || stored_doubt_ != in_doubt_) store_now();
+}
+
+void Node::store_now() {
+    std::unique_lock lock = lock_well_before_a_tick();
     stored_revision_ = engine_.revision();
     lock.unlock();
     engine::SavedState state = copy_state();
 
     stored_at_ = Clock::now();
     stored_a_job_ = std::ranges::any_of(state.channels, [](const auto& each) { return each.running.has_value(); });
-    std::string trouble;
-    try {
-        store_state(config_.data_dir / state_name, std::move(state));
-    } catch (const Refusal& refusal) {
-        trouble = concat(refusal.what(), " Jobs go on, but a restart would forget queues and faults.");
+    stored_doubt_ = state.in_doubt;
+    auto [kept, trouble] = state_store_.store(std::move(state));
+    kept_ = kept;
+    if (kept == StateStore::Kept::in_spare) {
+        trouble +=
+            " Jobs go on, and stops and faults are kept in a spare file. After a restart, waiting jobs are held.";
+    } else if (kept != StateStore::Kept::whole) {
+        trouble += " Running jobs go on, but nothing starts by itself, and a restart would forget the latest faults.";
     }
     const std::scoped_lock briefly(trouble_mutex_);
     if (std::exchange(store_trouble_, trouble) != trouble && !trouble.empty()) spdlog::error("{}", trouble);
@@ -229,7 +279,7 @@ sim::VirtualDevice* Node::virtual_device(const std::string& name) const {
 
 std::vector<std::string> Node::warnings() {
     const std::scoped_lock lock(trouble_mutex_);
-    std::vector<std::string> all{journal_.trouble(), store_trouble_};
+    std::vector<std::string> all{journal_.trouble(), store_trouble_, in_doubt_ ? doubt_warning : ""};
     std::erase(all, "");
     return all;
 }

@@ -3,6 +3,8 @@
 #include <future>
 
 #include "core/daemon/devices.hpp"
+#include "core/daemon/state_store.hpp"
+#include "core/daemon/stop_log.hpp"
 #include "core/daemon/telemetry.hpp"
 
 namespace cellwright::daemon {
@@ -11,7 +13,7 @@ namespace cellwright::daemon {
 class Node {
 public:
     /// Every output is still off afterwards. Throws a Refusal.
-    Node(Config config, engine::Catalog catalog, serving::Doorman& doorman);
+    Node(Config config, engine::Catalog catalog, rpc::Authenticator& authenticator);
     ~Node();
     Node(const Node&) = delete;
     Node& operator=(const Node&) = delete;
@@ -42,15 +44,26 @@ public:
     /// Only within `with_engine`.
     [[nodiscard]] const Timing& timing() const { return timing_; }
 
-    /// Gives an errand once it is finished. Not within `with_engine`.
-    engine::Errand await(const engine::Errand& errand);
+    /// Gives an action once it is finished. Not within `with_engine`.
+    engine::ActionResult await(const engine::ActionResult& action_result);
+    /// Runs one of a driver's actions to its end, and gives its message. Throws a Refusal. Not within `with_engine`.
+    std::string run_action(const std::string& channel, const std::string& action, const engine::Settings& settings);
+    /// DEVICE/N of a name that may be NODE/DEVICE/N. It throws a Refusal for another node's, so that a wrong address in
+    /// a rack's configuration cannot work the wrong channel.
+    [[nodiscard]] std::string own_name(const std::string& channel) const;
     /// Returns once what has changed so far is on disk, or the disk has failed.
     void store();
+    /// The disk takes nothing, not even the news that the state on it is old.
+    [[nodiscard]] bool would_forget() const { return kept_ == StateStore::Kept::nowhere; }
+    /// Throws a Refusal if a stop or a fault may have been lost, or could be. Only within `with_engine`.
+    void check_may_start_unasked() const;
+    /// A person has started, confirmed or acknowledged something, so has seen the warning. Only within `with_engine`.
+    void end_doubt() { in_doubt_ = false; }
 
     /// Only within `with_engine`.
     std::deque<engine::AcceptedStart>& accepted_starts() { return starts_; }
     /// Only within `with_engine`.
-    uint64_t& stop_all_count() { return stop_all_count_; }
+    StopLog& stops() { return stops_; }
     /// Null for a real device. Use it only within `with_engine`.
     [[nodiscard]] sim::VirtualDevice* virtual_device(const std::string& name) const;
 
@@ -65,7 +78,11 @@ private:
     std::unique_lock<std::mutex> lock_well_before_a_tick();
     engine::SavedState copy_state();
     engine::Now next_now();
+    void restore();
     void await_virtual_devices();
+    void tick();
+    /// Within `store_mutex_`, or before the threads start.
+    void store_now();
     void control_until_stopped(const std::stop_token& stop);
     void store_until_stopped(const std::stop_token& stop);
 
@@ -83,16 +100,20 @@ private:
     engine::Engine engine_;
     VirtualDevices virtuals_;
     std::deque<engine::AcceptedStart> starts_;
-    uint64_t stop_all_count_ = 0;
+    StopLog stops_;
+    std::atomic<bool> in_doubt_ = false;
     bool stopped_ = false;
     Timing timing_;
     std::atomic<std::chrono::steady_clock::time_point> next_tick_at_;
     std::function<void(bool)> after_tick_;
 
     std::mutex store_mutex_;
+    StateStore state_store_;
+    std::atomic<StateStore::Kept> kept_ = StateStore::Kept::whole;
     uint64_t stored_revision_ = 0;
     std::chrono::steady_clock::time_point stored_at_;
     bool stored_a_job_ = false;
+    bool stored_doubt_ = false;
     std::mutex trouble_mutex_;
     std::string store_trouble_;  // Written under both.
 

@@ -50,40 +50,40 @@ private:
 };
 
 /// The channel as it was between two ticks.
-struct Glimpse {
+struct ChannelSnapshot {
     engine::Now now;
     std::optional<engine::Port> port;
     bool busy = false;
     std::string obstacle;
 };
 
-Glimpse glimpse_of(const engine::Engine& engine, const std::string& name, const BatterySpec& battery) {
-    Glimpse glimpse{engine.now()};
-    if (name.empty()) return glimpse;
+ChannelSnapshot snapshot_of(const engine::Engine& engine, const std::string& name, const BatterySpec& battery) {
+    ChannelSnapshot snapshot{engine.now()};
+    if (name.empty()) return snapshot;
     const engine::Channel& channel = engine.channel(name);
-    if (channel.port().online()) glimpse.port = channel.port();
-    glimpse.busy = channel.run() != nullptr;
+    if (channel.port().online()) snapshot.port = channel.port();
+    snapshot.busy = channel.run() != nullptr;
     try {
         channel.check_accepts({.queue = true});
         channel.device().check(channel.index(), sdk::to_abi(battery));
     } catch (const Refusal& refusal) {
-        glimpse.obstacle = refusal.what();
+        snapshot.obstacle = refusal.what();
     }
-    return glimpse;
+    return snapshot;
 }
 
 /// Makes the start checks with a job that reaches no device. Gives the state of charge, if the battery fits.
-double rehearse(const engine::Catalog& catalog, const engine::JobRequest& request, Glimpse& glimpse) {
-    if (!glimpse.port) return unknown;
-    engine::JobRun run(engine::Job{request}, catalog, *glimpse.port, glimpse.now.unix_s);
-    run.excuse_current(glimpse.port->reading);
-    run.begin(glimpse.now, glimpse.port->reading);
+double rehearse(const engine::Catalog& catalog, const engine::JobRequest& request, ChannelSnapshot& snapshot) {
+    if (!snapshot.port) return unknown;
+    engine::JobRun run(engine::Job{request}, catalog, *snapshot.port, snapshot.now.unix_s);
+    run.excuse_current(snapshot.port->reading);
+    run.begin(snapshot.now, snapshot.port->reading);
     const std::optional<engine::Ending>& ending = run.job().status.ending;
-    if (!ending && glimpse.port->reading.blind) return unknown;
-    if (!ending || ending->outcome != engine::Outcome::refused) return run.soc_of(glimpse.port->reading);
+    if (!ending && snapshot.port->reading.blind) return unknown;
+    if (!ending || ending->outcome != engine::Outcome::refused) return run.soc_of(snapshot.port->reading);
     if (ending->reason == engine::no_cutoff_code) throw Refusal(ending->reason, ending->message);
     // A job that waits its turn will meet another reading.
-    if (glimpse.obstacle.empty() && !glimpse.busy) glimpse.obstacle = ending->message;
+    if (snapshot.obstacle.empty() && !snapshot.busy) snapshot.obstacle = ending->message;
     return unknown;
 }
 
@@ -125,23 +125,23 @@ v1::PreviewJobResponse preview_job(Node& node, const v1::PreviewJobRequest& requ
     if (!(request.soc() >= 0 && request.soc() <= 1))  // NOLINT(readability-simplify-boolean-expr): it may be NaN.
         throw Refusal("bad-arguments", "The state of charge must be from 0 to 100 %.");
     const BatterySpec battery = parse_counted_spec(request.job().battery());
-    Glimpse glimpse = node.with_engine(
-        [&](const engine::Engine& engine) { return glimpse_of(engine, request.job().channel(), battery); });
+    ChannelSnapshot snapshot = node.with_engine(
+        [&](const engine::Engine& engine) { return snapshot_of(engine, request.job().channel(), battery); });
 
     bench::Scenario scenario;
-    scenario.request = job_request_of(request.job(), node.config(), glimpse.now.unix_s);
+    scenario.request = job_request_of(request.job(), node.config(), snapshot.now.unix_s);
     const double start_at_unix_s = std::exchange(scenario.request.start_at_unix_s, unknown);
     const double ready_by_unix_s = std::exchange(scenario.request.ready_by_unix_s, unknown);
     scenario.period_s = node.config().period_s;
-    scenario.start_unix_s = glimpse.now.unix_s;
+    scenario.start_unix_s = snapshot.now.unix_s;
     scenario.most_s = request.check_only() ? 0 : 3650 * day_s;
-    if (glimpse.port) scenario.limits = glimpse.port->about;
-    const double measured_soc = rehearse(node.catalog(), scenario.request, glimpse);
+    if (snapshot.port) scenario.limits = snapshot.port->about;
+    const double measured_soc = rehearse(node.catalog(), scenario.request, snapshot);
     scenario.device.pack = {battery, {request.has_soc() ? request.soc() : known_or(measured_soc, 0.5)}};
 
     v1::PreviewJobResponse response;
     response.set_soc(scenario.device.pack.soc.front());
-    response.set_obstacle(glimpse.obstacle);
+    response.set_obstacle(snapshot.obstacle);
     fill_envelope(*response.mutable_envelope(), battery, scenario.limits);
     // A thread cannot get its priority back, so the work has one of its own. It never takes the engine's lock.
     std::async(std::launch::async, [&] {

@@ -3,7 +3,9 @@
 #include <libdeflate.h>
 
 #include "battery/encoding.hpp"
-#include "core/config/files.hpp"
+#include "core/config/program_file.hpp"
+#include "platform/access/users.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::daemon {
 
@@ -29,7 +31,31 @@ v1::ProgramFile ProgramShelf::read(const std::string& file_name) const {
     program.set_text(read_text_file(existing(file_name), most_program_bytes));
     const std::string& text = program.text();
     program.set_revision(concat(text.size(), "-", libdeflate_crc32(0, text.data(), text.size())));
+    try {
+        program.set_whole_text(with_includes(file_name, text, folder_));
+    } catch (const Refusal&) {
+        program.set_whole_text(text);  // A program with errors can still be opened.
+    }
     return program;
+}
+
+/// An empty file stands for each text that was approved.
+std::filesystem::path ProgramShelf::mark_of(const std::string& file_name, const std::string& text) const {
+    return folder_.parent_path() / "approved-programs" / access::digest_of(concat(file_name, '\n', text));
+}
+
+void ProgramShelf::mark_approved(const std::string& file_name, const std::string& text) const {
+    const std::filesystem::path mark = mark_of(file_name, text);
+    std::error_code told_by_the_write;
+    create_directories(mark.parent_path(), told_by_the_write);
+    replace_file(mark, "");
+}
+
+std::string ProgramShelf::approve(const std::string& file_name, const std::string& text) {
+    const std::scoped_lock lock(mutex_);
+    std::string whole = with_includes(file_name, text, folder_);
+    mark_approved(file_name, whole);
+    return whole;
 }
 
 v1::ListProgramsResponse ProgramShelf::list(const std::string& file_name) const {
@@ -53,7 +79,11 @@ v1::ListProgramsResponse ProgramShelf::list(const std::string& file_name) const 
 }
 
 bool ProgramShelf::holds(const std::string& file_name, const std::string& content) const try {
-    return read(file_name).text() == decode_text(content, file_name);
+    const std::string text = decode_text(content, file_name);
+    std::error_code absent;
+    if (exists(mark_of(file_name, text), absent)) return true;
+    const v1::ProgramFile kept = read(file_name);
+    return text == kept.text() || text == kept.whole_text();
 } catch (const Refusal&) {
     return false;
 }
@@ -71,6 +101,8 @@ v1::ProgramFile ProgramShelf::save(const v1::SaveProgramRequest& request) {
         throw Refusal("changed-meanwhile", name, " has changed since you opened it. Save yours under another name.");
     std::error_code told_by_the_write;
     create_directories(folder_, told_by_the_write);
+    // A battery may keep a copy of the old text.
+    if (exists(path)) mark_approved(name, read(name).text());
     replace_file(path, text);
     return read(name);
 }

@@ -4,6 +4,7 @@
 
 #include "battery/encoding.hpp"
 #include "battery/moment.hpp"
+#include "core/config/program_file.hpp"
 #include "core/isolation/catalogs.hpp"
 #include "core/messages/conversions.hpp"
 #include "proto/client/client.hpp"
@@ -48,9 +49,29 @@ void describe_run(v1::StartJobResponse& response, const engine::Channel& channel
     for (const v1::Job& job : whole.queue()) {
         if (job.run() == run) *response.mutable_job() = job;
     }
+    const v1::Job& job = response.job();
+    const double begins_unix_s = job.has_started_unix_s() ? job.started_unix_s() : job.start_at_unix_s();
+    const double late_s = begins_unix_s + job.progress().time_left_s() - job.ready_by_unix_s();
+    if (job.has_ready_by_unix_s() && late_s > 0) response.set_late_s(late_s);
+}
+
+void check_still_wanted(Node& node, const v1::StartJobRequest& request, double arrived_steady_s,
+                        const engine::Channel& channel, uint64_t connection) {
+    node.stops().check_not_stopped(channel.name(),
+                                   request.has_asked_steady_s() ? request.asked_steady_s() : arrived_steady_s);
+    if (request.has_stop_all_count() && request.stop_all_count() != node.stops().stop_all_count())
+        throw Refusal("stopped", "Everything was stopped before this job could start.");
+    if (request.by_itself()) node.check_may_start_unasked();
+    check_same_battery(channel, connection);
 }
 
 }  // namespace
+
+void check_same_battery(const engine::Channel& channel, uint64_t connection) {
+    if (channel.connection().number() == connection) return;
+    throw Refusal("another-battery", "The battery on ", channel.name(),
+                  " has been unplugged since this was asked for.");
+}
 
 engine::Program file_program_of(const Config& config, const std::string& file_name, const std::string& content,
                                 bool beside_programs) {
@@ -70,7 +91,6 @@ engine::JobRequest job_request_of(const v1::StartJobRequest& request, const Conf
     const double ready_by_unix_s = future_unix_s("The ready-by time", request.ready_by(), now_unix_s);
     engine::JobRequest job{.run = new_run(config.name, now_unix_s),
                            .battery = request.battery(),
-
                            .settings = {request.parameters().begin(), request.parameters().end()},
                            .start_at_unix_s = start_at_unix_s,
                            .ready_by_unix_s = ready_by_unix_s,
@@ -89,6 +109,7 @@ engine::JobRequest job_request_of(const v1::StartJobRequest& request, const Conf
 v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
     constexpr size_t kept_requests = 1000;
     if (request.request_id().size() > 200) throw Refusal("bad-request", "request_id is longer than 200 bytes.");
+    const double arrived_steady_s = steady_now_s();
     const std::string fingerprint = fingerprint_of(request);
     std::deque<engine::AcceptedStart>& starts = node.accepted_starts();
     v1::StartJobResponse response;
@@ -106,12 +127,14 @@ v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
 
     engine::Port port;
     double now_unix_s = 0;
-    uint64_t known_stops = 0;
+    uint64_t connection = 0;
     node.with_engine([&](const engine::Engine& engine) {
         if (is_retry(engine)) return;
         const engine::Channel& channel = engine.channel(request.channel());
+        if (request.has_asked_steady_s() && !request.by_itself()) check_not_late(request.asked_steady_s());
+        connection = request.has_connection() ? request.connection() : channel.connection().number();
+        check_still_wanted(node, request, arrived_steady_s, channel, connection);
         channel.check_accepts({.queue = request.queue()});
-        known_stops = request.has_stop_all_count() ? request.stop_all_count() : node.stop_all_count();
         port = channel.port();
         now_unix_s = engine.now().unix_s;
     });
@@ -122,10 +145,10 @@ v1::StartJobResponse start_job(Node& node, const v1::StartJobRequest& request) {
         const std::string name = run->job().request.run;
         node.with_engine([&](const engine::Engine& engine) {
             if (is_retry(engine)) return;
-            if (node.stop_all_count() != known_stops)
-                throw Refusal("stopped", "Everything was stopped before this job could start.");
             engine::Channel& channel = engine.channel(request.channel());
+            check_still_wanted(node, request, arrived_steady_s, channel, connection);
             channel.submit(std::move(run), port.revision);
+            node.end_doubt();
             if (!request.request_id().empty()) starts.push_back({request.request_id(), fingerprint, name});
             if (starts.size() > kept_requests) starts.pop_front();
             describe_run(response, channel, name);

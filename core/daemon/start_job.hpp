@@ -5,6 +5,9 @@
 
 namespace cellwright::daemon {
 
+/// Throws a Refusal unless the channel still has the connection of this number.
+void check_same_battery(const engine::Channel& channel, uint64_t connection);
+
 /// These two throw a Refusal.
 engine::Program file_program_of(const Config& config, const std::string& file_name, const std::string& content,
                                 bool beside_programs);

@@ -2,8 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "battery/formats/nesting.hpp"
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::daemon {
 namespace {
@@ -38,17 +39,26 @@ void members(auto& field, JobStatus& of) {
 void members(auto& field, Job& of) {
     field("request", of.request)("status", of.status)("checkpoint", of.checkpoint)("program_s", of.program_s)
          ("usage", of.usage)("paused", of.paused);
+    if (field.has("held")) field("held", of.held);
+}
+void members(auto& field, ConnectionRecord& of) {
+    field("number", of.number)("battery", of.battery)("voltage_v", of.voltage_v)("taps", of.taps)
+         ("recent_in_a", of.recent_in_a)("recent_out_a", of.recent_out_a)("was_unplugged", of.was_unplugged);
 }
 void members(auto& field, LatchedFault& of) {
     field("code", of.code)("message", of.message)("run", of.run)("unix_s", of.unix_s);
 }
 void members(auto& field, SavedChannel& of) {
     field("name", of.name)("fault", of.fault)("running", of.running)("last", of.last)("queue", of.queue);
+    if (field.has("connection")) field("connection", of.connection)("dropped", of.dropped)("may_be_on", of.may_be_on);
 }
 void members(auto& field, AcceptedStart& of) {
     field("request_id", of.request_id)("fingerprint", of.fingerprint)("run", of.run);
 }
-void members(auto& field, SavedState& of) { field("channels", of.channels)("starts", of.starts); }
+void members(auto& field, SavedState& of) {
+    field("channels", of.channels)("starts", of.starts);
+    if (field.has("in_doubt")) field("in_doubt", of.in_doubt);
+}
 // clang-format on
 
 template <typename Value>
@@ -123,27 +133,30 @@ struct StateReader {
 
 }  // namespace
 
-SavedState load_state(const std::filesystem::path& file) {
+SavedState parse_state(const std::string& text) {
     SavedState state;
-    if (!std::filesystem::exists(file)) return state;
-    try {
-        const Json json = Json::parse(read_file(file, 2000 * megabyte));
-        if (json.at("version") != state_version) throw std::runtime_error("it is from a newer Cellwright");
-        StateReader::read(json, state);
-    } catch (const std::exception& error) {
-        throw Refusal("bad-file", "Cannot use ", file.string(), ": ", error.what(),
-                      ". It holds the queues and the latched faults. To start without them, check every battery and "
-                      "move it away.");
-    }
+    check_nesting(text, "bad-file", "its text");
+    const Json json = Json::parse(text);
+    if (json.at("version") != state_version) throw std::runtime_error("it is from a newer Cellwright");
+    StateReader::read(json, state);
     for (SavedChannel& channel : state.channels) {
         if (channel.last) channel.last->status.state = JobState::ended;
+        for (Job& job : channel.dropped) job.status.state = JobState::ended;
     }
     return state;
 }
 
-void store_state(const std::filesystem::path& file, SavedState state) {
+SavedState load_state(const std::filesystem::path& file) try {
+    return std::filesystem::exists(file) ? parse_state(read_file(file, most_state_bytes)) : SavedState();
+} catch (const std::exception& error) {
+    throw Refusal("bad-file", "Cannot use ", file.string(), ": ", error.what(),
+                  ". It holds the queues and the latched faults. To start without them, check every battery and "
+                  "move it away.");
+}
+
+std::string state_text(SavedState state) {
     // A line for each item, since a tree of them all would take ten times the memory.
-    std::string text = concat("{\"version\": ", state_version);
+    std::string text = concat("{\"version\": ", state_version, ", \"in_doubt\": ", state.in_doubt ? "true" : "false");
     const auto append = [&](const char* key, auto& items) {
         text += concat(",\n\"", key, "\": [");
         for (const char* separator = "\n"; auto& item : items) {
@@ -154,7 +167,7 @@ void store_state(const std::filesystem::path& file, SavedState state) {
     };
     append("channels", state.channels);
     append("starts", state.starts);
-    replace_file(file, text += "}\n");
+    return text += "}\n";
 }
 
 }  // namespace cellwright::daemon

@@ -6,8 +6,8 @@
 
 namespace cellwright::daemon {
 
-SubscriberCheck::SubscriberCheck(zmq::context_t& context, serving::Doorman& doorman)
-    : doorman_(doorman), socket_(context, zmq::socket_type::rep) {
+SubscriberCheck::SubscriberCheck(zmq::context_t& context, rpc::Authenticator& authenticator)
+    : authenticator_(authenticator), socket_(context, zmq::socket_type::rep) {
     socket_.set(zmq::sockopt::rcvtimeo, 200);
     socket_.set(zmq::sockopt::linger, 0);
     socket_.bind("inproc://zeromq.zap.01");
@@ -24,7 +24,7 @@ void SubscriberCheck::answer_until_stopped(const std::stop_token& stop) {
             std::array<char, 41> key{};
             if (request.size() > public_key && request[public_key].size() == key_bytes)
                 zmq_z85_encode(key.data(), request[public_key].data<uint8_t>(), key_bytes);
-            const bool known = doorman_.knows_telemetry_key(key.data());
+            const bool known = authenticator_.knows_telemetry_key(key.data());
             if (!known) spdlog::warn("An unknown subscriber came from {}.", request.at(address).to_string());
             zmq::multipart_t reply;
             for (const std::string& frame :

@@ -3,7 +3,7 @@
 #include <thread>
 #include <zmq.hpp>
 
-#include "core/serving/doorman.hpp"
+#include "platform/rpc/authenticator.hpp"
 
 namespace cellwright::daemon {
 
@@ -11,12 +11,12 @@ namespace cellwright::daemon {
 class SubscriberCheck {
 public:
     /// Before the publisher binds. Both outlive it.
-    SubscriberCheck(zmq::context_t& context, serving::Doorman& doorman);
+    SubscriberCheck(zmq::context_t& context, rpc::Authenticator& authenticator);
 
 private:
     void answer_until_stopped(const std::stop_token& stop);
 
-    serving::Doorman& doorman_;
+    rpc::Authenticator& authenticator_;
     zmq::socket_t socket_;
     std::jthread thread_;
 };

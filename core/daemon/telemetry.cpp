@@ -11,7 +11,7 @@ std::string topic_of(const v1::Record& record) {
     return (record.has_sample() ? "sample/" : "event/") + record.node() + "/" + record.channel() + "/";
 }
 
-Telemetry::Telemetry(std::string node, const std::string& endpoint, Journal& journal, serving::Doorman& doorman)
+Telemetry::Telemetry(std::string node, const std::string& endpoint, Journal& journal, rpc::Authenticator& authenticator)
     : node_(std::move(node)), journal_(journal), socket_(context_, zmq::socket_type::pub) {
     // Room for some seconds of a large rack. Beyond it a slow subscriber must turn to the journal.
     socket_.set(zmq::sockopt::sndhwm, 100'000);
@@ -19,10 +19,10 @@ Telemetry::Telemetry(std::string node, const std::string& endpoint, Journal& jou
     socket_.set(zmq::sockopt::ipv6, endpoint.find('[') != std::string::npos);
     // A subscriber that has been cut off must not keep its queue for long.
     socket_.set(zmq::sockopt::tcp_maxrt, 30'000);
-    if (const auto& keys = doorman.keys()) {
+    if (const auto& keys = authenticator.keys()) {
         const access::CurvePair own = access::curve_pair_of(keys->access_token);
         public_key_ = own.public_key;
-        subscriber_check_.emplace(context_, doorman);
+        subscriber_check_.emplace(context_, authenticator);
         socket_.set(zmq::sockopt::zap_domain, "cellwright");
         socket_.set(zmq::sockopt::curve_server, true);
         socket_.set(zmq::sockopt::curve_secretkey, own.secret_key);

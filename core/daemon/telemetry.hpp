@@ -15,7 +15,7 @@ namespace cellwright::daemon {
 class Telemetry : public engine::Observer {
 public:
     /// Throws a Refusal if the endpoint cannot be bound.
-    Telemetry(std::string node, const std::string& endpoint, Journal& journal, serving::Doorman& doorman);
+    Telemetry(std::string node, const std::string& endpoint, Journal& journal, rpc::Authenticator& authenticator);
 
     void on_sample(const engine::Now& now, const engine::Channel& channel, bool notable) override;
     void on_event(const engine::Now& now, const engine::Channel& channel, const engine::Event& event) override;

@@ -14,12 +14,13 @@ constexpr size_t longest_queue = 1000;
 
 }  // namespace
 
-Channel::Channel(Context& context, Device& device, uint32_t index)
+Channel::Channel(ChannelContext& context, Device& device, uint32_t index)
     : context_(context),
       device_(device),
       index_(index),
       port_(device.port(index)),
-      name_(concat(device.name(), "/", index + 1)) {}
+      name_(concat(device.name(), "/", index + 1)),
+      watch_(device.power_ports(index)) {}
 
 ChannelState Channel::state() const {
     if (fault_) return ChannelState::faulted;
@@ -29,7 +30,7 @@ ChannelState Channel::state() const {
 }
 
 void Channel::emit(const Event& event) {
-    if (event.kind != EventKind::phase && event.kind < EventKind::online) ++context_.revision;
+    if (changes_saved_state(event.kind)) ++context_.revision;
     context_.observer.on_event(context_.now, *this, event);
 }
 
@@ -47,6 +48,10 @@ void Channel::check_accepts(const JobRequest& request) const {
     if (!port_.online()) throw Refusal("channel-offline", name_, " is offline. ", obstacle());
     if (!port_.reading.busy.empty())
         throw Refusal("channel-busy", name_, " is busy. ", obstacle(), " To end that, run: cellwright stop ", name_);
+    if (!run_ && !queue_.empty() && !queue_.front().job.held.empty() && !request.queue) {
+        throw Refusal("channel-busy", name_, " holds run ", queue_.front().job.request.run, ". ",
+                      queue_.front().job.held, " Confirm that job, or stop it.");
+    }
     if (!request.queue && (run_ || !queue_.empty())) {
         throw Refusal("channel-busy", name_, " is busy with run ",
                       (run_ ? run_->job() : queue_.front().job).request.run,
@@ -56,29 +61,19 @@ void Channel::check_accepts(const JobRequest& request) const {
         throw Refusal("channel-busy", name_, " already has ", longest_queue, " jobs waiting.");
 }
 
-void Channel::plan(Waiting& waiting) const {
-    const JobRequest& request = waiting.job.request;
-    JobStatus& status = waiting.job.status;
-    waiting.starts_at_unix_s = known_or(request.start_at_unix_s, -infinite);
-    if (is_known(status.started_unix_s)) return;
-    status.soc = port_.reading.blind ? unknown : waiting.prepared->soc_of(port_.reading);
-    status.time_left_s = waiting.prepared->estimate_s(port_.reading);
-    if (!is_known(request.ready_by_unix_s)) return;
-    // A job that cannot say how long it takes starts as soon as it may.
-    const double needed_s = known_or(1.1 * status.time_left_s + 15 * minute_s, infinite);
-    waiting.starts_at_unix_s = std::max(waiting.starts_at_unix_s, request.ready_by_unix_s - needed_s);
-}
-
 void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
-    Waiting waiting{run->job(), std::move(run), port_revision};
+    WaitingJob waiting{run->job(), std::move(run), port_revision};
     check_accepts(waiting.job.request);
     if (port_revision != port_.revision) throw Refusal("channel-offline", name_, " has just changed. Try again.");
     device_.check(index_, waiting.prepared->limits());
-    plan(waiting);
+    waiting.plan(port_.reading);
+    if (!run_ && queue_.empty()) connection_.claim();
     if (run_ || !queue_.empty() || waiting.starts_at_unix_s > context_.now.unix_s) {
         // Only the next job keeps a worker.
         if (!queue_.empty() && waiting.prepared->has_worker()) waiting.prepared.reset();
+        if (!run_ && queue_.empty()) look_at_battery(waiting.prepared->limits());
         queue_.push_back(std::move(waiting));
+        dropped_.clear();
         emit({.kind = EventKind::queued, .job = &queue_.back().job, .message = "Queued."});
         return;
     }
@@ -88,7 +83,8 @@ void Channel::submit(std::unique_ptr<JobRun> run, uint32_t port_revision) {
     const std::optional<Ending>& ending = waiting.prepared->job().status.ending;
     if (ending && ending->outcome == Outcome::refused) throw Refusal(ending->reason, ending->message);
     run_ = std::move(waiting.prepared);
-    written_ = false;
+    written_ = run_waited_ = false;
+    dropped_.clear();
     announce_start();
 }
 
@@ -100,6 +96,7 @@ void Channel::announce_start() {
           .message =
               concat(resumed ? "Resumed " : "Started ", job.request.program.name, " on ", job.request.battery, ".")});
     announced_step_ = 0;
+    note_beginning();
     const double late_s = context_.now.unix_s + job.status.time_left_s - job.request.ready_by_unix_s;
     if (late_s > 0) {
         run_->notes().push_back({CW_LOG_WARNING, concat("The job will be ready about ", duration(late_s), " after ",
@@ -107,48 +104,34 @@ void Channel::announce_start() {
     }
 }
 
-bool Channel::prepare(Waiting& waiting) {
-    if (waiting.prepared && waiting.port_revision == port_.revision) return true;
-    if (!waiting.preparation) {
-        waiting.prepared.reset();
-        waiting.port_revision = port_.revision;
-        waiting.preparation = std::make_shared<Preparation>();
-        context_.run_aside([made = waiting.preparation, job = waiting.job, port = port_, &catalog = context_.catalog,
-                            unix_s = context_.now.unix_s] {
-            try {
-                made->run = std::make_unique<JobRun>(job, catalog, port, unix_s);
-            } catch (const Refusal&) {
-                made->failure = std::current_exception();
-            }
-            made->done = true;
-        });
-    }
-    if (!waiting.preparation->done) return false;
-    const std::shared_ptr<Preparation> made = std::exchange(waiting.preparation, nullptr);
-    if (made->failure) std::rethrow_exception(made->failure);
-    waiting.prepared = std::move(made->run);
-    device_.check(index_, waiting.prepared->limits());
-    return waiting.port_revision == port_.revision;
+void Channel::note_beginning() {
+    if (!run_ || run_has_begun_ || !run_->has_begun()) return;
+    run_has_begun_ = true;
+    connection_.begin_job(run_->job().request.battery);
 }
 
 void Channel::start_next() {
     const Now& now = context_.now;
-    if (!port_.fresh || !port_.reading.busy.empty()) return;
+    if (!port_.fresh || !port_.reading.busy.empty() || !queue_.front().job.held.empty()) return;
+    if (!watch_.is_calm() || (connection_.presence() == Presence::battery && !connection_.has_settled())) return;
     if (now.time_s - free_since_s_ < settle_s || now.time_s - planned_at_s_ < 1) return;
     planned_at_s_ = now.time_s;
-    Waiting& next = queue_.front();
+    WaitingJob& next = queue_.front();
     try {
-        if (!prepare(next)) return;
+        if (!next.prepare(context_, device_, index_)) return;
     } catch (const Refusal& refusal) {
         Job job = std::move(next.job);
         queue_.pop_front();
         job.status.ending = {Outcome::refused, refusal.code(), refusal.what()};
+        drop(job);
         close(std::move(job));
         return;
     }
-    plan(next);
+    next.plan(port_.reading);
     if (next.starts_at_unix_s > now.unix_s) return;
+    if (context_.forgetful && !next.confirmed) return hold("Its start could not have been stored.");
     run_ = std::move(next.prepared);
+    run_waited_ = true;
     queue_.pop_front();
     run_->begin(now, port_.reading, std::isfinite(context_.patience_s) ? 0 : infinite);
     const std::optional<Ending>& ending = run_->job().status.ending;
@@ -159,6 +142,8 @@ void Channel::step(double step_s) {
     if (std::exchange(online_, port_.online()) != port_.online()) {
         emit({.kind = online_ ? EventKind::online : EventKind::offline, .message = online_ ? "Online." : "Offline."});
     }
+    follow_connection();
+    watch_between_jobs();
     if (run_ && run_->energised() && step_s > std::max(longest_gap_s, 3 * port_.about.period_s)) {
         interrupt(concat("The controller stood still for ", duration(step_s)));
     }
@@ -173,23 +158,22 @@ void Channel::step(double step_s) {
 
 void Channel::collect() {
     if (run_) run_->collect(port_.reading, context_.patience_s);
+    note_beginning();
 }
 
 void Channel::write() {
     written_ = true;
     const bool live = run_ && !run_->ended();
-    device_.command(index_, live ? run_->command() : sdk::off_command, live ? &run_->limits() : nullptr);
+    if (live) return device_.command(index_, run_->command(), &run_->limits());
+    device_.command(index_, sdk::off_command, is_looking() ? &looked_at_ : nullptr);
 }
 
 void Channel::publish() {
     constexpr double sparse_period_s = 5;
     constexpr double relaxation_s = 30;
-    constexpr double empty_v = 0.3;
     const double time_s = context_.now.time_s;
     if (run_) announce_progress();
     if (port_.fresh) {
-        was_unplugged_ =
-            (was_unplugged_ && !run_) || (std::abs(port_.reading.voltage_v) < empty_v && !port_.reading.blind);
         if (run_ && run_->energised()) lively_until_s_ = time_s + relaxation_s;
         double period_s = time_s < lively_until_s_ ? 0 : sparse_period_s;
         if (run_) period_s = run_->suspect() || run_->ended() ? 0 : known_or(run_->record_period_s(), period_s);
@@ -228,6 +212,8 @@ void Channel::announce_progress() {
 Job Channel::take_running_job() {
     Job job = run_->job();
     run_.reset();
+    run_has_begun_ = false;
+    watch_.expect_off(context_.now.time_s);
     free_since_s_ = context_.now.time_s;
     return job;
 }
@@ -239,13 +225,16 @@ void Channel::finish() {
         run_->retire(std::isfinite(context_.patience_s) ? longest_farewell_s : infinite);
         announce_progress();
     }
-    close(take_running_job());
+    Job job = take_running_job();
+    if (run_waited_ && job.status.ending && job.status.ending->outcome == Outcome::refused) drop(job);
+    close(std::move(job));
 }
 
 void Channel::close(Job job) {
     job.status.state = JobState::ended;
     job.request.program.file_text = nullptr;
     const Job& closed = last_.emplace(std::move(job));
+    connection_.end_job();
     const Ending ending = closed.status.ending.value_or(Ending{});
     if (ending.outcome == Outcome::fault)
         fault_ = {ending.reason, ending.message, closed.request.run, context_.now.unix_s};
@@ -257,42 +246,53 @@ void Channel::close(Job job) {
           .message = ending.message});
     // The next job counted on what this one was to leave.
     if (ending.outcome != Outcome::completed && ending.outcome != Outcome::interrupted) {
-        cancel_queue(concat("Cancelled, because the job before it ended as ", name_of(ending.outcome), "."));
+        cancel_queue(concat("Cancelled, because the job before it ended as ", name_of(ending.outcome), "."),
+                     ending.outcome == Outcome::aborted);
     }
 }
 
-void Channel::cancel(Job job, const std::string& message) {
+void Channel::drop(const Job& job) {
+    constexpr size_t most_kept = 20;
+    if (dropped_.size() == most_kept) return;
+    Job& kept = dropped_.emplace_back(job);
+    kept.status.state = JobState::ended;
+    kept.request.program.file_text = nullptr;
+}
+
+void Channel::cancel(Job job, const std::string& message, bool by_user) {
     job.status.state = JobState::ended;
     job.status.ending = {Outcome::aborted, "cancelled", message};
+    job.held.clear();
+    if (!by_user) drop(job);
     emit({.kind = EventKind::ended, .job = &job, .code = "cancelled", .message = message});
 }
 
-void Channel::cancel_queue(const std::string& message) {
-    for (Waiting& waiting : std::exchange(queue_, {})) cancel(std::move(waiting.job), message);
+void Channel::cancel_queue(const std::string& message, bool by_user) {
+    for (WaitingJob& waiting : std::exchange(queue_, {})) cancel(std::move(waiting.job), message, by_user);
 }
 
 std::vector<std::string> Channel::stop() {
     std::vector<std::string> runs;
     if (run_) runs.push_back(run_->job().request.run);
-    for (const Waiting& waiting : queue_) runs.push_back(waiting.job.request.run);
+    for (const WaitingJob& waiting : queue_) runs.push_back(waiting.job.request.run);
     if (run_) {
         run_->end({Outcome::aborted, "stopped", "Stopped by the user."});
         write();
         finish();
     }
-    cancel_queue("Cancelled by the user.");
+    cancel_queue("Cancelled by the user.", true);
     return runs;
 }
 
 std::vector<std::string> Channel::stop(const std::string& run) {
     if (run_ && run_->job().request.run == run) return stop();
     const auto found =
-        std::ranges::find_if(queue_, [&](const Waiting& waiting) { return waiting.job.request.run == run; });
+        std::ranges::find_if(queue_, [&](const WaitingJob& waiting) { return waiting.job.request.run == run; });
     if (found == queue_.end())
         throw Refusal("unknown-run", name_, " has no run ", quote(run), " that is running or waiting.");
     Job job = std::move(found->job);
     queue_.erase(found);
-    cancel(std::move(job), "Cancelled by the user.");
+    cancel(std::move(job), "Cancelled by the user.", true);
     return {run};
 }
 
@@ -314,29 +314,18 @@ void Channel::update(const Settings& changes) {
     emit({.kind = EventKind::updated, .job = &run_->job(), .message = "Parameters changed."});
 }
 
-void Channel::acknowledge() {
-    if (!fault_) return;
-    // A channel that its device no longer has would otherwise keep its fault for good.
-    const bool gone = port_.revision == 0 && device_.port(0).online();
-    if (!port_.online() && !gone) {
-        throw Refusal("channel-offline", name_,
-                      " is offline, so its fault stays. Acknowledge it once the device answers.");
-    }
-    const std::string code = fault_->code;
-    fault_.reset();
-    emit({.kind = EventKind::acknowledged, .code = code, .message = "The fault was acknowledged."});
+std::shared_ptr<const ActionResult> Channel::act(const std::string& action, const Settings& settings) {
+    std::shared_ptr<const ActionResult> action_result = device_.act(index_, action, settings, context_.now.unix_s);
+    if (connection_.presence() != Presence::battery) action_result_ = action_result;
+    return action_result;
 }
 
-std::shared_ptr<const Errand> Channel::act(const std::string& action, const Settings& settings) {
-    return device_.act(index_, action, settings, context_.now.unix_s);
-}
-
-std::shared_ptr<const Errand> Channel::stop_device() {
+std::shared_ptr<const ActionResult> Channel::stop_device() {
     if (port_.reading.busy.empty()) return nullptr;
     try {
         return act("stop", {});
     } catch (const Refusal& refusal) {
-        return std::make_shared<Errand>(Errand{0, true, refusal.code(), refusal.what()});
+        return std::make_shared<ActionResult>(ActionResult{0, true, refusal.code(), refusal.what()});
     }
 }
 
@@ -363,30 +352,11 @@ void Channel::interrupt_job(Job job, const std::string& cause) {
           .message = message});
 }
 
-SavedChannel Channel::save() const {
-    SavedChannel saved{.name = name_, .fault = fault_, .last = last_};
-    if (run_) saved.running = run_->job();
-    for (const Waiting& waiting : queue_) saved.queue.push_back(waiting.job);
-    return saved;
-}
-
-void Channel::restore(SavedChannel saved) {
-    fault_ = std::move(saved.fault);
-    last_ = std::move(saved.last);
-    for (Job& job : saved.queue) queue_.push_back({std::move(job)});
-    free_since_s_ = context_.now.time_s;
-    if (!saved.running) return;
-    if (saved.running->status.ending) {
-        close(std::move(*saved.running));
-    } else {
-        interrupt_job(std::move(*saved.running), "The controller restarted");
-    }
-}
-
 double Channel::sleep_s() const {
     if (!port_.fresh) return 0;
     if (run_) return run_->sleep_s();
-    if (queue_.empty() || fault_) return infinite;
+    if (is_looking() || (!watch_.is_calm() && watch_.alarm() == nullptr)) return 0;
+    if (queue_.empty() || fault_ || !queue_.front().job.held.empty()) return infinite;
     return std::max(known_or(queue_.front().starts_at_unix_s - context_.now.unix_s, 0), 0.0);
 }
 

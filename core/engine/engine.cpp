@@ -1,10 +1,36 @@
 #include "core/engine/engine.hpp"
 
+#include "battery/encoding.hpp"
 #include "battery/quantity.hpp"
 #include "core/engine/devices/composed_device.hpp"
 #include "core/engine/devices/driven_device.hpp"
+#include "core/engine/devices/missing_device.hpp"
 
 namespace cellwright::engine {
+namespace {
+
+/// Gives why `work` failed, if it did.
+template <typename Work>
+std::optional<std::string> failure_of(const Work& work) try {
+    work();
+    return std::nullopt;
+} catch (const std::exception& error) {
+    return printable(error.what());
+} catch (...) {
+    return "an exception of an unknown kind";
+}
+
+/// Whatever goes wrong on one channel, the others go on.
+template <typename Work>
+void guarded(Channel& channel, const Work& work) {
+    if (const std::optional<std::string> failure = failure_of([&] { std::invoke(work, channel); })) {
+        // The job is gone before anything in these can fail again, so the next period writes "off".
+        failure_of([&] { channel.break_down(*failure); });
+        failure_of([&] { channel.write(); });
+    }
+}
+
+}  // namespace
 
 void Engine::add_device(const std::string& name, const std::string& driver, const Settings& settings,
                         std::unique_ptr<Link> link, const std::string& supply) {
@@ -63,28 +89,45 @@ void Engine::list_channels() {
             if (!each.taken.contains(channel->index())) channels_.push_back(channel.get());
         }
     }
+    for (const Slot& each : missing_) channels_.push_back(each.channels.front().get());
 }
 
 void Engine::tick(const Now& now) {
     const double step_s = now.time_s - std::exchange(context_.now, now).time_s;
     for (Slot& slot : slots_) {
-        slot.device->poll(now.time_s, period_s_);
+        if (const auto failure = failure_of([&] { slot.device->poll(now.time_s, period_s_); })) {
+            for (const auto& channel : slot.channels) {
+                if (!slot.taken.contains(channel->index())) failure_of([&] { channel->break_down(*failure); });
+            }
+        }
         grow(slot, slot.device->port_count());
     }
-    for (Channel* channel : channels_) channel->step(step_s);
+    for (Channel* channel : channels_) guarded(*channel, [step_s](Channel& each) { each.step(step_s); });
     // Every worker has been asked by now, so they work side by side, and their waits overlap.
-    for (Channel* channel : channels_) channel->collect();
+    for (Channel* channel : channels_) guarded(*channel, &Channel::collect);
     for (Supply& supply : supplies_) supply.divide(now.time_s);
-    for (Channel* channel : channels_) channel->write();
-    for (Channel* channel : channels_) channel->publish();
-    for (Slot& slot : slots_) {
-        for (DeviceNote& note : std::exchange(slot.device->notes, {})) {
-            Channel& channel = *slot.channels[note.channel < slot.channels.size() ? note.channel : 0];
+    for (Channel* channel : channels_) guarded(*channel, &Channel::write);
+    for (Channel* channel : channels_) guarded(*channel, &Channel::publish);
+    for (Slot& slot : slots_) pass_on_notes(slot);
+}
+
+void Engine::pass_on_notes(Slot& slot) {
+    for (DeviceNote& note : std::exchange(slot.device->notes, {})) {
+        if (note.code == CW_EVENT_STOP_ALL) {
+            ++key_stops_;
+            for (Channel* channel : channels_) {
+                guarded(*channel, [](Channel& each) {
+                    each.stop();
+                    each.stop_device();
+                });
+            }
+        }
+        guarded(*slot.channels[note.channel < slot.channels.size() ? note.channel : 0], [&](Channel& channel) {
             channel.emit({.kind = note.code.empty() ? EventKind::log : EventKind::device,
                           .level = note.level,
                           .code = note.code,
                           .message = std::move(note.message)});
-        }
+        });
     }
 }
 
@@ -97,8 +140,8 @@ double Engine::sleep_s() const {
 void Engine::shut_down(const std::string& cause) {
     context_.shut_down = true;
     for (Channel* channel : channels_) {
-        channel->interrupt(cause);
-        channel->write();
+        guarded(*channel, [&](Channel& each) { each.interrupt(cause); });
+        guarded(*channel, &Channel::write);
     }
 }
 
@@ -133,6 +176,9 @@ std::optional<std::pair<size_t, size_t>> Engine::locate(std::string_view name) c
 }
 
 Channel& Engine::channel(std::string_view name) const {
+    for (const Slot& slot : missing_) {
+        if (Channel& gone = *slot.channels.front(); gone.name() == name && !gone.is_spent()) return gone;
+    }
     if (const auto place = locate(name)) {
         const Slot& slot = slots_[place->first];
         if (slot.taken.contains(place->second))
@@ -154,7 +200,7 @@ std::vector<SavedChannel> Engine::save(size_t first, size_t count) const {
     std::vector<SavedChannel> saved = first == 0 ? orphans_ : std::vector<SavedChannel>();
     for (size_t index = first; index < channels_.size() && index - first < count; ++index) {
         SavedChannel one = channels_[index]->save();
-        if (one.fault || one.running || one.last || !one.queue.empty()) saved.push_back(std::move(one));
+        if (one.is_pressing() || one.last || !one.dropped.empty()) saved.push_back(std::move(one));
     }
     return saved;
 }
@@ -162,15 +208,25 @@ std::vector<SavedChannel> Engine::save(size_t first, size_t count) const {
 void Engine::restore(std::vector<SavedChannel> saved) {
     for (SavedChannel& one : saved) {
         // A channel with only a past is not shown until its device announces it.
-        const bool pressing = one.fault || one.running || !one.queue.empty();
+        const bool pressing = one.is_pressing();
         if (const auto place = locate(one.name); place && !slots_[place->first].taken.contains(place->second) &&
                                                  (pressing || place->second < slots_[place->first].channels.size())) {
             grow(slots_[place->first], place->second + 1);
             slots_[place->first].channels[place->second]->restore(std::move(one));
         } else {
-            orphans_.push_back(std::move(one));
+            keep_orphan(std::move(one));
         }
     }
+    list_channels();
+}
+
+void Engine::keep_orphan(SavedChannel saved) {
+    const size_t slash = saved.name.rfind('/');
+    const double number = parse_number(std::string_view(saved.name).substr(slash + 1)).value_or(0);
+    if (!saved.is_pressing() || number < 1 || number > 1e5) return orphans_.push_back(std::move(saved));
+    Slot& slot = missing_.emplace_back(Slot{std::make_unique<MissingDevice>(saved.name.substr(0, slash))});
+    slot.channels.push_back(std::make_unique<Channel>(context_, *slot.device, static_cast<uint32_t>(number) - 1));
+    slot.channels.front()->restore(std::move(saved));
 }
 
 }  // namespace cellwright::engine

@@ -14,10 +14,10 @@ public:
     Engine(const Catalog& catalog, Observer& observer, const Now& now, double period_s = usual_period_s)
         : context_{catalog, observer, now}, period_s_(period_s) {}
 
-    /// For real time, where no job may hold up another. Channel::Context describes them.
-    void never_wait(double patience_s, decltype(Channel::Context::run_aside) run_aside) {
+    /// For real time, where no job may hold up another. ChannelContext describes them.
+    void never_wait(double patience_s, decltype(ChannelContext::executor) executor) {
         context_.patience_s = patience_s;
-        context_.run_aside = std::move(run_aside);
+        context_.executor = std::move(executor);
     }
     void add_supply(const std::string& name, double power_w) { supplies_.emplace_back(name, power_w); }
     /// `supply` is empty, or the name of one that was added. Throws a Refusal.
@@ -35,6 +35,11 @@ public:
     /// Interrupts every job, and writes "off" to every channel. Later ticks start none.
     void shut_down(const std::string& cause);
 
+    /// While nothing can be stored, no waiting job starts unless a person confirms it.
+    void set_forgetful(bool forgetful) { context_.forgetful = forgetful; }
+    /// How often a device's key has stopped every channel.
+    [[nodiscard]] uint64_t key_stops() const { return key_stops_; }
+
     /// The channels whose output has no lease, and has not been seen to be off.
     [[nodiscard]] std::vector<std::string> unconfirmed_outputs() const;
 
@@ -50,7 +55,7 @@ public:
 
     /// Of `count` channels from `first`. What belongs to no channel comes with the first.
     [[nodiscard]] std::vector<SavedChannel> save(size_t first = 0, size_t count = SIZE_MAX) const;
-    /// After the devices have been added. What belongs to a device that is gone is kept for its return.
+    /// After the devices have been added. A channel that is gone is shown while it has a fault or a job.
     void restore(std::vector<SavedChannel> saved);
 
 private:
@@ -62,15 +67,19 @@ private:
     };
     void add_slot(std::unique_ptr<Device> device, const std::string& supply);
     void list_channels();
+    void pass_on_notes(Slot& slot);
+    void keep_orphan(SavedChannel saved);
     void grow(Slot& slot, size_t count);
     [[nodiscard]] std::optional<std::pair<size_t, size_t>> locate(std::string_view name) const;
 
-    Channel::Context context_;
+    ChannelContext context_;
     double period_s_;
     std::deque<Supply> supplies_;
     std::vector<Slot> slots_;
     std::vector<Channel*> channels_;
-    std::vector<SavedChannel> orphans_;
+    std::vector<SavedChannel> orphans_;  // With only a past.
+    std::vector<Slot> missing_;          // One for each channel that is gone, and has a fault or a job.
+    uint64_t key_stops_ = 0;
 };
 
 }  // namespace cellwright::engine

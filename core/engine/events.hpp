@@ -20,7 +20,16 @@ enum class EventKind : uint8_t {
     offline,
     log,
     device,
+    alarm,
+    held,
+    connection,
 };
+
+/// Whether the state file must be written anew. A kind that is added later has that done, which is the safe side.
+inline bool changes_saved_state(EventKind kind) {
+    using enum EventKind;
+    return kind != phase && kind != online && kind != offline && kind != log && kind != device;
+}
 
 struct Event {
     EventKind kind = EventKind::log;

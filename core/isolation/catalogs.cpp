@@ -6,9 +6,9 @@
 #include <set>
 
 #include "battery/encoding.hpp"
-#include "core/config/files.hpp"
 #include "core/engine/jobs/job.hpp"
 #include "core/isolation/remote_plugin.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::isolation {
 namespace {

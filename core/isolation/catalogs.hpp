@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/config/config.hpp"
 #include "core/engine/plugins/catalog.hpp"
+#include "platform/config/config.hpp"
 
 namespace cellwright::isolation {
 

@@ -25,6 +25,11 @@ Reader RemoteInstance::open_reply(std::string_view frame) {
         const auto item = reply.take<uint32_t>();
         report(name, item, reply.take<double>());
     }
+    for (auto count = reply.take<uint32_t>(); count > 0; --count) {
+        const char* name = reply.text();
+        const char* unit = reply.text();
+        set_series(name, unit, reply.take<double>());
+    }
     if (!code.empty()) throw Refusal(printable(code.substr(0, 64)), printable(message.substr(0, 2000)));
     return reply;
 }

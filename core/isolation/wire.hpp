@@ -15,7 +15,7 @@ inline constexpr size_t memory_cap_mb = 128;
 inline constexpr size_t estimate_count = 21;
 
 /// A frame is its length and its fields. A request's first is this. A reply starts with a code and a message, both
-/// empty for success, and the notes and results.
+/// empty for success, and the notes, results and series.
 enum class Request : uint8_t { describe, defaults, create, step, configure, retire };
 
 /// Fields that are copied as they are.

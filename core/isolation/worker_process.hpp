@@ -2,8 +2,8 @@
 
 #include <chrono>
 
-#include "core/config/files.hpp"
 #include "core/isolation/wire.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::isolation {
 

@@ -1,1 +1,1 @@
-cellwright_library(links cellwright_engine cellwright_config Threads::Threads)
+cellwright_library(links cellwright_engine cellwright_os)

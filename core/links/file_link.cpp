@@ -1,6 +1,6 @@
 #include "core/links/file_link.hpp"
 
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::links {
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "core/engine/devices/link.hpp"
-#include "core/links/aside.hpp"
+#include "platform/os/aside.hpp"
 
 namespace cellwright::links {
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/config/address.hpp"
-#include "core/config/files.hpp"
 #include "core/engine/devices/link.hpp"
-#include "core/links/aside.hpp"
+#include "platform/os/address.hpp"
+#include "platform/os/aside.hpp"
+#include "platform/os/files.hpp"
 
 namespace cellwright::links {
 

@@ -1,19 +1,25 @@
 #include "core/messages/conversions.hpp"
 
+#include "core/messages/enums.hpp"
 #include "proto/client/client.hpp"
 
 namespace cellwright::messages {
 namespace {
 
-/// Each protobuf enum has the engine's members in the same order, after its "unspecified".
-template <typename Target, typename Source>
-Target shifted(Source value) {
-    return static_cast<Target>(static_cast<int>(value) + 1);
-}
-
 using client::set_known;
 
-void fill_reading(v1::Reading& message, const engine::Reading& reading) {
+void fill_series(v1::Reading& message, const SeriesValues& values) {
+    for (const SeriesValue& series : values) {
+        v1::SeriesValue& added = *message.add_series();
+        added.set_name(series.name);
+        added.set_unit(series.unit);
+        set_known(added, &v1::SeriesValue::set_value, series.value);
+    }
+}
+
+void fill_reading(v1::Reading& message, const engine::Channel& channel) {
+    const engine::Reading& reading = channel.port().reading;
+    fill_series(message, channel.run() != nullptr ? channel.run()->series_with(reading) : reading.series);
     message.set_voltage_v(reading.voltage_v);
     message.set_current_a(reading.current_a);
     message.set_mean_current_a(reading.mean_current_a);
@@ -51,6 +57,14 @@ void fill_result(v1::Result& message, const engine::Result& result) {
     message.set_value(result.value);
 }
 
+void fill_connection(v1::Connection& message, const engine::Connection& connection) {
+    message.set_number(connection.number());
+    message.set_presence(to_proto(connection.presence()));
+    message.set_settled(connection.presence() == engine::Presence::battery && connection.has_settled());
+    set_known(message, &v1::Connection::set_age_s, connection.age_s());
+    message.set_battery(connection.record().battery);
+}
+
 void fill_abilities(v1::Abilities& message, const cw_channel& about) {
     for (const std::string& name : sdk::names_of(about.capabilities)) message.add_capabilities(name);
     message.set_max_cells(about.max_cells);
@@ -64,11 +78,11 @@ void fill_abilities(v1::Abilities& message, const cw_channel& about) {
 
 void fill_parameter(v1::Parameter& message, const cw_parameter& parameter, const engine::Settings& defaults) {
     message.set_name(parameter.name);
-    message.set_type(shifted<v1::ParameterType>(parameter.type));
+    message.set_type(parameter_type_of(parameter.type));
     message.set_unit(parameter.unit);
     message.set_help(parameter.help);
     message.set_live((parameter.flags & CW_PARAMETER_LIVE) != 0);
-    if (parameter.type <= CW_TYPE_INTEGER) {
+    if (parameter.type == CW_TYPE_NUMBER || parameter.type == CW_TYPE_INTEGER) {
         set_known(message, &v1::Parameter::set_minimum, parameter.minimum);
         set_known(message, &v1::Parameter::set_maximum, parameter.maximum);
     }
@@ -97,10 +111,10 @@ void fill(v1::Job& message, const engine::Job& job, Detail detail) {
     message.set_plugin_version(status.plugin_version);
     if (detail != Detail::brief)
         message.mutable_parameters()->insert(status.parameters.begin(), status.parameters.end());
-    message.set_state(shifted<v1::JobState>(status.state));
+    message.set_state(to_proto(status.state));
     fill_progress(*message.mutable_progress(), status);
     if (status.ending) {
-        message.set_outcome(shifted<v1::Outcome>(status.ending->outcome));
+        message.set_outcome(to_proto(status.ending->outcome));
         message.set_reason(status.ending->reason);
         message.set_message(status.ending->message);
     }
@@ -114,6 +128,7 @@ void fill(v1::Job& message, const engine::Job& job, Detail detail) {
     message.set_priority(request.priority);
     message.set_resume_after_restart(request.resume_after_restart);
     message.set_battery_name(request.battery_name);
+    message.set_held(job.held);
 }
 
 void fill(v1::Fault& message, const engine::LatchedFault& fault) {
@@ -125,14 +140,14 @@ void fill(v1::Fault& message, const engine::LatchedFault& fault) {
 
 void fill(v1::Channel& message, const engine::Channel& channel, Detail detail) {
     message.set_name(channel.name());
-    message.set_state(shifted<v1::ChannelState>(channel.state()));
+    message.set_state(to_proto(channel.state()));
     message.set_driver(channel.device().driver().name);
-    if (channel.port().online()) fill_reading(*message.mutable_reading(), channel.port().reading);
+    if (channel.port().online()) fill_reading(*message.mutable_reading(), channel);
     if (const engine::JobRun* run = channel.run()) {
         fill(*message.mutable_job(), run->job(), detail);
         fill_command(message, *run, channel.port().reading);
     }
-    for (const engine::Channel::Waiting& waiting : channel.queue()) {
+    for (const engine::WaitingJob& waiting : channel.queue()) {
         v1::Job& job = *message.add_queue();
         fill(job, waiting.job, detail);
         set_known(job, &v1::Job::set_start_at_unix_s, waiting.starts_at_unix_s);
@@ -140,7 +155,13 @@ void fill(v1::Channel& message, const engine::Channel& channel, Detail detail) {
     if (const auto& last = channel.last_job()) fill(*message.mutable_last_job(), *last, detail);
     if (const auto& fault = channel.fault()) fill(*message.mutable_fault(), *fault);
     message.set_obstacle(channel.obstacle());
-    message.set_was_unplugged(channel.was_unplugged());
+    message.set_was_unplugged(channel.connection().was_unplugged());
+    fill_connection(*message.mutable_connection(), channel.connection());
+    if (const engine::Alarm* alarm = channel.watch().alarm()) {
+        message.mutable_alarm()->set_code(alarm->code);
+        message.mutable_alarm()->set_message(alarm->message);
+    }
+    for (const engine::Job& job : channel.dropped_jobs()) fill(*message.add_dropped_jobs(), job, Detail::brief);
     if (detail == Detail::brief) return;
     if (channel.port().revision > 0)
         fill_abilities(*message.mutable_abilities(), engine::with_host_support(channel.port().about));
@@ -152,7 +173,7 @@ void fill(v1::Sample& message, const engine::Channel& channel) {
     // Clear() frees the inner messages, which the next channel would have to allocate again.
     if (run == nullptr) message.Clear();
     message.mutable_reading()->Clear();
-    fill_reading(*message.mutable_reading(), channel.port().reading);
+    fill_reading(*message.mutable_reading(), channel);
     if (run == nullptr) return;
     message.clear_bleeding_cells();
     message.mutable_progress()->clear_soc();
@@ -163,8 +184,8 @@ void fill(v1::Sample& message, const engine::Channel& channel) {
 }
 
 void fill(v1::Event& message, const engine::Event& event) {
-    message.set_kind(shifted<v1::EventKind>(event.kind));
-    message.set_level(shifted<v1::Level>(event.level));
+    message.set_kind(to_proto(event.kind));
+    message.set_level(level_of(event.level));
     message.set_code(event.code);
     message.set_message(event.message);
     if (event.job != nullptr)
@@ -202,6 +223,7 @@ v1::ListPluginsResponse list_plugins(const engine::Catalog& catalog, const std::
             fill_parameter(*message.add_parameters(), parameter, defaults);
         for (const engine::Plugin& action : plugin->actions) fill_action(*message.add_actions(), action);
     }
+    if (spec) response.set_usual_program(std::string(spec->chemistry->usual_program));
     response.mutable_skipped()->Add(listing.skipped.begin(), listing.skipped.end());
     return response;
 }

@@ -138,7 +138,7 @@ private:
 
     void put_news() {
         if (!instance_) {
-            reply_ << uint32_t{0} << uint32_t{0};
+            reply_ << uint32_t{0} << uint32_t{0} << uint32_t{0};
             return;
         }
         reply_ << static_cast<uint32_t>(instance_->notes.size());
@@ -146,6 +146,8 @@ private:
         reply_ << static_cast<uint32_t>(instance_->results.size());
         for (const engine::Result& result : std::exchange(instance_->results, {}))
             reply_ << result.name << result.item << result.value;
+        reply_ << static_cast<uint32_t>(instance_->series().size());
+        for (const SeriesValue& series : instance_->series()) reply_ << series.name << series.unit << series.value;
     }
 
     const cw_plugin* runner_;

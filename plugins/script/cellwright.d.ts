@@ -41,6 +41,8 @@ declare const IO: {
   warn(...values: unknown[]): void;
   /** A result of the run, with its unit in its name. `item` is a cell's or a cycle's number. */
   report(name: string, value: number, item?: number): void;
+  /** A named series, which is recorded and plotted with the samples. Its value holds until the next call. */
+  series(name: string, value: number, unit?: string): void;
 };
 declare const console: Record<"log" | "info" | "warn" | "error", (...values: unknown[]) => void>;
 

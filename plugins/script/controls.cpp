@@ -16,6 +16,7 @@ Controls::Controls(const sdk::Job& job)
         if (std::string_view(name) == "resistance_ohm") self.resistance_ohm_ = value;
         self.outer_host_->report(self.outer_host_->context, name, item, value);
     };
+    host_.extension = [](void* /*context*/, const char* /*name*/) -> const void* { return nullptr; };
 }
 
 void Controls::check_no_activity() const {

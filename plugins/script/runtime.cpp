@@ -66,6 +66,11 @@ void Runtime::define_files() {
         if (purpose_ == Purpose::job) job_.report(text_of(given.at(0)).c_str(), item, value);
         return Value();
     });
+    interpreter_.define("series", [this](const Arguments& given) {
+        if (purpose_ == Purpose::job)
+            job_.set_series(text_of(given.at(0)).c_str(), text_of(given.at(2)).c_str(), number_of(given.at(1)));
+        return Value();
+    });
 }
 
 void Runtime::define_form() {

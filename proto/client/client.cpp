@@ -1,5 +1,7 @@
 #include "proto/client/client.hpp"
 
+#include "battery/chemistry.hpp"
+
 #include <random>
 #include <thread>
 
@@ -67,11 +69,12 @@ void check(const grpc::Status& status, const grpc::ClientContext& context, const
                     concat("The call to ", address, " failed: ", status.error_message()));
 }
 
-v1::StartJobResponse Client::start(v1::StartJobRequest request) const {
+v1::StartJobResponse Client::start(v1::StartJobRequest request, Moment asked_at) const {
     if (request.request_id().empty()) request.set_request_id(random_id(20));
     constexpr int attempts = 3;
     for (int attempt = 1;; ++attempt) {
         try {
+            request = dated(request, asked_at);
             return call(&Stub::StartJob, request);
         } catch (const CallError& error) {
             if (error.reason() != "unreachable" || attempt == attempts) throw;
@@ -101,6 +104,17 @@ std::string random_id(size_t length) {
     std::string id(length, ' ');
     for (char& letter : id) letter = letters[random() % letters.size()];
     return id;
+}
+
+v1::ListChemistriesResponse list_chemistries() {
+    v1::ListChemistriesResponse list;
+    for (const Chemistry& chemistry : chemistries()) {
+        v1::ChemistryEntry& entry = *list.add_chemistries();
+        entry.set_name(std::string(chemistry.name));
+        entry.set_title(std::string(chemistry.title));
+        entry.set_usual_program(std::string(chemistry.usual_program));
+    }
+    return list;
 }
 
 }  // namespace cellwright::client

@@ -112,8 +112,21 @@ class Client : public Caller<v1::Control> {
 public:
     explicit Client(Endpoint endpoint) : Caller("core", std::move(endpoint)) {}
 
-    /// Gives the request an id if it has none, and tries again if the answer is lost.
-    v1::StartJobResponse start(v1::StartJobRequest request) const;
+    using Moment = std::chrono::steady_clock::time_point;
+
+    /// Gives the request an id if it has none, and tries again if the answer is lost. Any stop after `asked_at` wins.
+    v1::StartJobResponse start(v1::StartJobRequest request, Moment asked_at = Moment::clock::now()) const;
+
+    /// For a request that may switch an output on: says when it was asked for, on the core's clock.
+    template <typename Request>
+    Request dated(Request request, Moment asked_at = Moment::clock::now()) const {
+        if (request.has_asked_steady_s()) return request;
+        const double core_s = call(&Stub::GetNode, v1::GetNodeRequest()).steady_s();
+        const double since_s = std::chrono::duration<double>(Moment::clock::now() - asked_at).count();
+        // An older core has no such clock.
+        if (core_s > 0) request.set_asked_steady_s(core_s - since_s);
+        return request;
+    }
 };
 
 // NOLINTEND(modernize-use-nodiscard)
@@ -148,5 +161,7 @@ void set_known(Message& message, void (Message::*setter)(double), double value) 
 }
 
 void fill(v1::Totals& message, const Totals& totals);
+
+v1::ListChemistriesResponse list_chemistries();
 
 }  // namespace cellwright::client

@@ -20,6 +20,9 @@ void each_row(const HistoryClient& logger, const v1::ReadSamplesRequest& request
             row.totals = {block.charge_in_ah(index), block.charge_out_ah(index), block.energy_in_wh(index),
                           block.energy_out_wh(index)};
             for (const v1::CellColumn& cell : block.cells()) row.cell_v.push_back(cell.voltage_v(index));
+            row.suspect = !block.suspect().empty() && block.suspect(index);
+            for (const v1::SeriesColumn& series : block.series())
+                row.series.push_back({series.name(), series.unit(), series.values(index)});
             visit(row);
         }
     });
@@ -37,7 +40,7 @@ void write_bdf(std::ostream& output, const HistoryClient& logger, const v1::GetR
                const v1::ReadSamplesRequest& request) {
     std::map<uint32_t, std::string> types;
     for (const v1::Stretch& step : whole.steps()) types[step.number()] = step.type();
-    BdfWriter writer(output);
+    BdfWriter writer(output, whole.run().suspect_samples() > 0);
     each_row(logger, request, [&](LogRow& row) {
         row.unix_time_s = whole.run().started_unix_s() + row.time_s;
         row.step_type = types[row.step];

@@ -1,7 +1,7 @@
 // What goes to MQTT for one channel, and how Home Assistant learns of it.
 #pragma once
 
-#include "core/config/config.hpp"
+#include "platform/config/config.hpp"
 #include "proto/client/client.hpp"
 
 namespace cellwright::bridge {
@@ -23,5 +23,9 @@ std::string state_message(const v1::Channel& channel);
 /// By their topics.
 std::map<std::string, std::string> discovery_messages(const Topics& topics, const v1::GetNodeResponse& node,
                                                       const v1::Channel& channel);
+
+/// The same for one of its named series: a topic and its message.
+std::pair<std::string, std::string> discovery_message(const Topics& topics, const v1::GetNodeResponse& node,
+                                                      const v1::Channel& channel, const v1::SeriesValue& series);
 
 }  // namespace cellwright::bridge

@@ -3,7 +3,7 @@
 #include <spdlog/fmt/fmt.h>
 
 #include "battery/text.hpp"
-#include "core/config/address.hpp"
+#include "platform/os/address.hpp"
 #include "services/bridge/views.hpp"
 
 namespace cellwright::bridge {
@@ -48,6 +48,11 @@ void add_reading(Exposition& out, const std::string& labels, const v1::Reading& 
     for (int cell = 0; cell < reading.cell_v_size(); ++cell)
         out.add("cell_voltage_volts", "Of one cell.", labels + "," + label("cell", std::to_string(cell + 1)),
                 reading.cell_v(cell));
+    for (const v1::SeriesValue& series : reading.series()) {
+        if (!series.has_value()) continue;
+        out.add("series", "A named series of the device or the algorithm, in its own unit.",
+                join({labels, label("name", series.name()), label("unit", series.unit())}, ","), series.value());
+    }
 }
 
 void add_job(Exposition& out, const std::string& labels, const v1::Job& job) {
@@ -77,6 +82,9 @@ void add_channel(Exposition& out, const std::string& node, const v1::Channel& ch
     if (channel.has_fault())
         out.add("fault_info", "A fault that nobody has acknowledged.",
                 labels + "," + label("code", channel.fault().code()), 1);
+    if (channel.has_alarm())
+        out.add("alarm_info", "A person is needed at once, to unplug the battery.",
+                labels + "," + label("code", channel.alarm().code()), 1);
     if (channel.has_reading()) add_reading(out, labels, channel.reading());
     if (channel.has_job()) add_job(out, labels, channel.job());
 }
@@ -95,8 +103,8 @@ void add_node(Exposition& out, const client::NodeView& view) {
 
 }  // namespace
 
-Metrics::Metrics(const Config& config, serving::Doorman& doorman)
-    : doorman_(doorman),
+Metrics::Metrics(const Config& config, rpc::Authenticator& authenticator)
+    : authenticator_(authenticator),
       own_name_(config.name),
       rack_(access::Directory(config).rack()),
       logger_(access::Directory(config).logger()) {
@@ -107,11 +115,11 @@ Metrics::Metrics(const Config& config, serving::Doorman& doorman)
 size_t Metrics::admit(const web::Request& request) {
     // With no keys, only the name tells another site's page that has been pointed at this machine.
     const std::string host = lower(request.header("host"));
-    if (!doorman_.keys() && !is_loopback(host) && !host.starts_with("localhost:"))
+    if (!authenticator_.keys() && !is_loopback(host) && !host.starts_with("localhost:"))
         throw web::HttpError(403, "foreign-host", concat("This does not answer to the name ", quote(host), "."));
     if (request.path != "/metrics") throw web::HttpError(404, "unknown-route", "There is only /metrics.");
     if (request.method != "GET") throw web::HttpError(405, "bad-method", "/metrics takes GET.");
-    doorman_.identify(serving::bearer_of(request.header("authorization")), request.peer);
+    authenticator_.identify(rpc::bearer_of(request.header("authorization")), request.peer);
     return 0;
 }
 

@@ -1,21 +1,21 @@
 #pragma once
 
-#include "core/access/endpoints.hpp"
-#include "services/http/http.hpp"
+#include "platform/access/endpoints.hpp"
+#include "platform/http/http.hpp"
 
 namespace cellwright::bridge {
 
 /// GET /metrics, in Prometheus' text format. The cores are asked at each scrape, so no value is old.
 class Metrics final : public web::Site {
 public:
-    /// `doorman` outlives it.
-    Metrics(const Config& config, serving::Doorman& doorman);
+    /// `authenticator` outlives it.
+    Metrics(const Config& config, rpc::Authenticator& authenticator);
 
     size_t admit(const web::Request& request) override;
     void serve(const web::Request& request, web::Reply& reply) override;
 
 private:
-    serving::Doorman& doorman_;
+    rpc::Authenticator& authenticator_;
     std::string own_name_;
     client::Rack rack_;
     client::HistoryClient logger_;

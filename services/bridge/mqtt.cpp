@@ -4,7 +4,7 @@
 #include <spdlog/spdlog.h>
 
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 #include "services/bridge/views.hpp"
 
 namespace cellwright::bridge {
@@ -100,6 +100,12 @@ void MqttPublisher::publish_all() {
             const std::string topic = topics_.state(view.name, channel);
             if (!config_.discovery_prefix.empty() && announced_.insert(topic).second) {
                 for (const auto& [where, what] : discovery_messages(topics_, node, channel)) publish(where, what, true);
+            }
+            for (const v1::SeriesValue& series : channel.reading().series()) {
+                const std::string key = join({topic, series.name(), series.unit()}, " ");
+                if (config_.discovery_prefix.empty() || !announced_.insert(key).second) continue;
+                const auto [where, what] = discovery_message(topics_, node, channel, series);
+                publish(where, what, true);
             }
             publish(topic, state_message(channel), false);
         }

@@ -3,7 +3,7 @@
 #include <set>
 #include <thread>
 
-#include "core/access/endpoints.hpp"
+#include "platform/access/endpoints.hpp"
 #include "services/bridge/home_assistant.hpp"
 
 struct mosquitto;

@@ -6,8 +6,9 @@
 #include <condition_variable>
 
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 #include "proto/client/json.hpp"
+#include "services/bridge/views.hpp"
 
 namespace cellwright::bridge {
 namespace {
@@ -28,7 +29,10 @@ std::string body_of(const v1::Run& run) {
 Webhook::Webhook(const Config& config)
     : url_(config.bridge.webhook),
       place_file_(config.data_dir / "webhook"),
-      logger_(access::Directory(config).logger()) {
+      logger_(access::Directory(config).logger()),
+      rack_(access::Directory(config).rack()),
+      own_name_(config.name) {
+    rack_.set_timeout(std::chrono::seconds(2));
     curl_global_init(CURL_GLOBAL_DEFAULT);
     const std::unique_ptr<CURLU, decltype(&curl_url_cleanup)> parsed(curl_url(), curl_url_cleanup);
     if (const CURLUcode code = curl_url_set(parsed.get(), CURLUPART_URL, url_.c_str(), 0); code != CURLUE_OK)
@@ -45,13 +49,14 @@ Webhook::Webhook(const Config& config)
 }
 
 void Webhook::run(const std::stop_token& stop) {
-    constexpr int longest_pause_s = 60;
+    constexpr int longest_pause_s = 15;
     std::mutex mutex;
     std::condition_variable_any never_told;
     std::unique_lock lock(mutex);
     std::string trouble;
     for (int pause_s = 1; !stop.stop_requested();) {
         try {
+            tell_of_alarms();
             tell_of_news(stop);
             trouble.clear();
             pause_s = 1;
@@ -61,6 +66,36 @@ void Webhook::run(const std::stop_token& stop) {
             pause_s = dynamic_cast<const Refusal*>(&error) != nullptr ? std::min(2 * pause_s, longest_pause_s) : 1;
         }
         never_told.wait_for(lock, stop, std::chrono::seconds(pause_s), [] { return false; });
+    }
+}
+
+void Webhook::tell_of_alarms() {
+    for (const client::NodeView& view : brief_views(rack_, own_name_)) {
+        if (!view.node) continue;
+        std::set<std::string>& told = told_alarms_[view.name];
+        std::set<std::string> lasting;
+        for (const v1::Channel& channel : view.list.channels()) {
+            if (!channel.has_fault()) continue;
+            const std::string fault = concat(channel.name(), ' ', std::to_string(channel.fault().unix_time_s()), ' ');
+            lasting.insert(fault);
+            // An alarm may have passed between two looks. Its fault is then one that ended no job.
+            const bool ended_job = channel.last_job().outcome() == v1::OUTCOME_FAULT &&
+                                   channel.last_job().reason() == channel.fault().code() &&
+                                   channel.last_job().run() == channel.fault().run();
+            if (!channel.has_alarm() && ended_job) continue;
+            const std::string& code = channel.has_alarm() ? channel.alarm().code() : channel.fault().code();
+            const std::string& message = channel.has_alarm() ? channel.alarm().message() : channel.fault().message();
+            const std::string key = channel.has_alarm() ? fault + code : fault;
+            lasting.insert(key);
+            if (told.contains(key)) continue;
+            post(client::compact({{"event", "channel-alarm"},
+                                  {"text", concat(view.name, "/", name_on_node(channel), ": ", message)},
+                                  {"node", view.name},
+                                  {"channel", name_on_node(channel)},
+                                  {"code", code}}));
+            told.insert(key);
+        }
+        told = std::move(lasting);
     }
 }
 
@@ -101,7 +136,7 @@ void Webhook::post(const std::string& body) const {
     curl_easy_getinfo(call.get(), CURLINFO_RESPONSE_CODE, &status);
     // These are about this one message, which must not keep the next from going out.
     if (status == 400 || status == 413 || status == 422)
-        return spdlog::error("The webhook refuses a job's end: {}.", status);
+        return spdlog::error("The webhook refuses a message: {}.", status);
     if (status / 100 != 2) throw Refusal("failed-call", "It answers with status ", status, ".");
 }
 

@@ -10,10 +10,14 @@ struct BatteryQuery {
     std::string name;
     std::string token;
     bool brief = false;
+    std::string old_copy_of;
+    std::string program_text;
 };
 
 /// All of these throw a Refusal.
 void save_battery(Database& database, const v1::Battery& battery, bool only_new = false);
+/// Its runs stay, with no battery.
+void delete_battery(Database& database, const std::string& name);
 void check_battery_exists(Database& database, const std::string& name);
 void assign_token(Database& database, const std::string& token, const std::string& battery);
 /// One that is asked for by name has its capacity tests too.

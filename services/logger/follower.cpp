@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "services/logger/run_changes.hpp"
+
 namespace cellwright::logger {
 
 using namespace std::chrono_literals;
@@ -25,8 +27,12 @@ void JournalClaims::claim(const std::string& journal_id, const std::string& node
                ", as on a cloned disk. Stop it, and delete the folder \"journal\" in its data_dir."));
 }
 
-Follower::Follower(Archive& archive, JournalClaims& claims, client::RackNode node)
-    : archive_(archive), claims_(claims), node_(std::move(node)), subscription_(node_) {
+Follower::Follower(Archive& archive, JournalClaims& claims, client::RackNode node, std::string node_name)
+    : archive_(archive),
+      claims_(claims),
+      node_(std::move(node)),
+      node_name_(std::move(node_name)),
+      subscription_(node_) {
     node_.core.set_timeout(2s);
 }
 
@@ -54,6 +60,7 @@ void Follower::follow(const std::stop_token& stop) {
             note_trouble(core_trouble_, concat("The logger has lost ", node_.name.empty() ? "the core" : node_.name,
                                                ". ", error.what()));
             heard_at_ = Clock::now();
+            close_runs_of_a_silent_core();
             std::this_thread::sleep_for(200ms);
         } catch (const std::exception& error) {
             note_trouble(store_trouble_, concat("The logger records nothing at present. ", error.what(),
@@ -86,6 +93,7 @@ void Follower::listen(const std::stop_token& stop) {
         heard_at_ = Clock::now();
     } else if (heard || !recorder_ || Clock::now() - heard_at_ > 1s) {
         catch_up(stop);
+        if (may_have_missed_an_end_ && !stop.stop_requested()) compare_open_runs(stop);
         heard_at_ = Clock::now();
     }
 }
@@ -95,7 +103,11 @@ void Follower::catch_up(const std::stop_token& stop) {
     const v1::GetNodeResponse node = client::ask_node(node_);
     claims_.claim(node.journal_id(), node_.name);
     note_trouble(core_trouble_, "");
+    silent_since_.reset();
+    has_closed_its_runs_ = false;
+    node_name_ = node.name();
     if (!recorder_ || recorder_->journal_id() != node.journal_id()) {
+        may_have_missed_an_end_ = may_have_missed_an_end_ || recorder_;
         if (recorder_) recorder_->commit();
         recorder_ = std::make_unique<Recorder>(archive_, node.journal_id(), node.name());
     }
@@ -109,6 +121,7 @@ void Follower::catch_up(const std::stop_token& stop) {
         bool had_records = false;
         node_.core.read(&client::Client::Stub::ReadJournal, request, [&](const v1::ReadJournalResponse& part) {
             if (part.has_gap()) recorder_->take(part.gap());
+            may_have_missed_an_end_ = may_have_missed_an_end_ || part.has_gap();
             for (const v1::Record& record : part.records()) recorder_->take(record);
             had_records = had_records || !part.records().empty();
         });
@@ -116,6 +129,48 @@ void Follower::catch_up(const std::stop_token& stop) {
         check_memory();
         commit_if_due();
     }
+}
+
+std::set<std::string> Follower::runs_of_core() const {
+    v1::ListChannelsRequest request;
+    request.set_brief(true);
+    std::set<std::string> runs;
+    const v1::ListChannelsResponse list = node_.core.call(&client::Client::Stub::ListChannels, request);
+    for (const v1::Channel& channel : list.channels()) {
+        runs.insert(channel.job().run());
+        for (const v1::Job& job : channel.queue()) runs.insert(job.run());
+    }
+    return runs;
+}
+
+void Follower::compare_open_runs(const std::stop_token& stop) {
+    // Asked before and after catching up, so that a job which ends or begins meanwhile is not taken for lost.
+    std::set<std::string> alive = runs_of_core();
+    catch_up(stop);
+    alive.merge(runs_of_core());
+    if (stop.stop_requested()) return;
+    keep_open_only(alive);
+    may_have_missed_an_end_ = false;
+}
+
+void Follower::close_runs_of_a_silent_core() try {
+    // Longer than a restart of the core or of its machine.
+    constexpr std::chrono::seconds patience(90);
+    may_have_missed_an_end_ = true;
+    silent_since_ = silent_since_.value_or(Clock::now());
+    if (has_closed_its_runs_ || Clock::now() - *silent_since_ < patience) return;
+    keep_open_only({});
+    has_closed_its_runs_ = true;
+} catch (const Refusal& refusal) {
+    note_trouble(store_trouble_, concat("The logger cannot store. ", refusal.what()));
+}
+
+void Follower::keep_open_only(const std::set<std::string>& alive) {
+    if (recorder_) recorder_->commit();
+    bool has_changed = false;
+    archive_.write([&](Database& database) { has_changed = close_lost_runs(database, node_name_, alive); });
+    // A closed run may be deleted, so the recorder must not go on from what it remembers.
+    if (has_changed && recorder_) recorder_ = std::make_unique<Recorder>(archive_, recorder_->journal_id(), node_name_);
 }
 
 /// While the disk is full, records wait in memory, since the core's journal may be on the same disk.

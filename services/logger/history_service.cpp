@@ -1,5 +1,7 @@
 #include "services/logger/history_service.hpp"
 
+#include <spdlog/spdlog.h>
+
 #include <fstream>
 
 #include "battery/analysis/differential_capacity.hpp"
@@ -7,6 +9,9 @@
 #include "battery/moment.hpp"
 #include "services/logger/batteries.hpp"
 #include "services/logger/importer.hpp"
+#include "services/logger/lives.hpp"
+#include "services/logger/pack_matching.hpp"
+#include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
 
 namespace cellwright::logger {
@@ -14,7 +19,7 @@ namespace {
 
 using grpc::ServerContext;
 using grpc::Status;
-using serving::Visitor;
+using rpc::Visitor;
 
 double present_unix_s() {
     return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
@@ -25,8 +30,14 @@ void send(grpc::ServerWriter<Message>& writer, const Message& message) {
     if (!writer.Write(message)) throw Refusal("stopping", "The caller has gone.");
 }
 
-v1::ReadSamplesResponse columns_of(const Chunk& chunk, size_t first, size_t end) {
+v1::ReadSamplesResponse columns_of(const Chunk& chunk, size_t first, size_t end, const SeriesValues& all_series,
+                                   bool has_suspects) {
     v1::ReadSamplesResponse block;
+    for (const SeriesValue& series : all_series) {
+        v1::SeriesColumn& column = *block.add_series();
+        column.set_name(series.name);
+        column.set_unit(series.unit);
+    }
     for (size_t cell = 0; cell < chunk.cell_count(); ++cell) block.add_cells();
     LogRow row;
     for (size_t index = first; index < end; ++index) {
@@ -42,6 +53,11 @@ v1::ReadSamplesResponse columns_of(const Chunk& chunk, size_t first, size_t end)
         block.add_energy_in_wh(row.totals.energy_in_wh);
         block.add_energy_out_wh(row.totals.energy_out_wh);
         for (int cell = 0; const double cell_v : row.cell_v) block.mutable_cells(cell++)->add_voltage_v(cell_v);
+        if (has_suspects) block.add_suspect(row.suspect);
+        for (v1::SeriesColumn& column : *block.mutable_series()) {
+            const auto found = std::ranges::find(row.series, column.name(), &SeriesValue::name);
+            column.add_values(found != row.series.end() ? found->value : unknown);
+        }
     }
     return block;
 }
@@ -106,10 +122,30 @@ v1::ListEndingsResponse list_endings(Database& database, const v1::ListEndingsRe
     return list;
 }
 
+/// Fixes what the battery's script includes, and lets operators run the result on every node that answers.
+void approve_program(client::Rack rack, const std::string& access_token, v1::Battery& battery) {
+    rack.set_access_token(access_token);
+    rack.set_timeout(std::chrono::seconds(2));
+    for (const client::RackNode& node : rack.nodes()) {
+        v1::ApproveProgramRequest request;
+        request.set_file_name(battery.file_name());
+        request.set_file_text(battery.file_text());
+        try {
+            battery.set_file_text(node.core.call(&client::Client::Stub::ApproveProgram, request).whole_text());
+        } catch (const client::CallError& error) {
+            spdlog::warn("The program of {} was not approved on a node: {}", battery.name(), error.what());
+        }
+    }
+}
+
 class HistoryService final : public v1::History::Service {
 public:
-    HistoryService(Archive& archive, const std::list<Follower>& followers, serving::Doorman& doorman)
-        : archive_(archive), followers_(followers), gate_(doorman, [&archive](const v1::AuditEntry& entry) {
+    HistoryService(Archive& archive, const std::list<Follower>& followers, client::Rack rack,
+                   rpc::Authenticator& authenticator)
+        : archive_(archive),
+          followers_(followers),
+          rack_(std::move(rack)),
+          gate_(authenticator, [&archive](const v1::AuditEntry& entry) {
               archive.write([&](Database& database) { write_audit_entry(database, entry); });
           }) {}
 
@@ -127,34 +163,40 @@ public:
                     v1::ListRunsResponse* response) override {
         return reading(context, *request, [&](Database& database) {
             if (!request->battery().empty()) check_battery_exists(database, request->battery());
-            database.run("SELECT * FROM runs WHERE $1 IN (battery, '') ORDER BY started_unix_s DESC, run LIMIT $2",
+            database.run(concat("SELECT * FROM runs WHERE ", request->battery().empty() ? "$1 = ''" : "battery = $1",
+                                " AND coalesce(outcome, '') <> 'importing' ORDER BY coalesce(order_unix_s, "
+                                "started_unix_s) DESC, run LIMIT $2"),
                          {request->battery(), request->limit() > 0 ? request->limit() : UINT32_MAX},
                          appending_to(response->mutable_runs()));
         });
     }
 
     Status GetRun(ServerContext* context, const v1::GetRunRequest* request, v1::GetRunResponse* response) override {
-        return reading(context, *request,
-                       [&](Database& database) { *response = read_whole_run(database, request->run()); });
+        return reading(context, *request, [&](Database& database) {
+            *response = read_whole_run(database, request->run());
+            fill_standing(database, *response);
+        });
     }
 
     Status AssignRun(ServerContext* context, const v1::AssignRunRequest* request,
-                     v1::AssignRunResponse* /*response*/) override {
-        return writing(context, *request, [&](Database& database) {
-            read_run(database, request->run());
-            if (!request->battery().empty()) check_battery_exists(database, request->battery());
-            database.run("UPDATE runs SET battery = nullif($2, '') WHERE run = $1",
-                         {request->run(), request->battery()});
+                     v1::AssignRunResponse* response) override {
+        return gate_.answer(context, *request, [&] {
+            *response->mutable_run() = change_run(
+                request->run(), [&](Database& database) { assign_run(database, request->run(), request->battery()); });
+        });
+    }
+
+    Status UpdateRun(ServerContext* context, const v1::UpdateRunRequest* request,
+                     v1::UpdateRunResponse* response) override {
+        return gate_.answer(context, *request, [&] {
+            *response->mutable_run() =
+                change_run(request->run(), [&](Database& database) { update_run(database, *request); });
         });
     }
 
     Status DeleteRun(ServerContext* context, const v1::DeleteRunRequest* request,
                      v1::DeleteRunResponse* /*response*/) override {
-        return writing(context, *request, [&](Database& database) {
-            if (read_run(database, request->run()).outcome().empty())
-                throw Refusal("channel-busy", "The run has not ended. Stop it first.");
-            database.run("DELETE FROM runs WHERE run = $1", {request->run()});
-        });
+        return writing(context, *request, [&](Database& database) { delete_run(database, request->run()); });
     }
 
     Status ReadSamples(ServerContext* context, const v1::ReadSamplesRequest* request,
@@ -165,11 +207,13 @@ public:
             if (range.parts > 10'000 || !(range.from_s <= range.to_s))
                 throw Refusal("bad-arguments",
                               "There are at most 10,000 parts, and the time must not end before it begins.");
+            const bool has_suspects = read_run(database, request->run()).suspect_samples() > 0;
+            const SeriesValues series = read_series(database, request->run());
             read_samples(database, request->run(), range, [&](const Chunk& chunk) {
                 // Within the 4 MB that a gRPC client takes by default.
-                const size_t most = 200'000 / (10 + chunk.cell_count());
+                const size_t most = 200'000 / (11 + chunk.cell_count() + series.size());
                 for (size_t first = 0; first < chunk.size(); first += most)
-                    send(*writer, columns_of(chunk, first, std::min(first + most, chunk.size())));
+                    send(*writer, columns_of(chunk, first, std::min(first + most, chunk.size()), series, has_suspects));
             });
         });
     }
@@ -184,21 +228,25 @@ public:
     Status ListBatteries(ServerContext* context, const v1::ListBatteriesRequest* request,
                          v1::ListBatteriesResponse* response) override {
         return reading(context, *request, [&](Database& database) {
-            *response =
-                list_batteries(database, {request->name(), request->token(), request->brief()}, present_unix_s());
+            *response = list_batteries(
+                database,
+                {request->name(), request->token(), request->brief(), request->old_copy_of(), request->program_text()},
+                present_unix_s());
         });
     }
 
     Status SaveBattery(ServerContext* context, const v1::SaveBatteryRequest* request,
                        v1::SaveBatteryResponse* /*response*/) override {
         return gate_.answer(context, *request, [&](const Visitor& visitor) {
+            v1::Battery battery = request->battery();
+            if (!battery.file_name().empty() && visitor.role == rpc::Role::admin)
+                approve_program(rack_, visitor.access_token, battery);
             archive_.write([&](Database& database) {
-                const v1::Battery& battery = request->battery();
                 const bool keeps_its_file =
                     database.run("SELECT 1 FROM batteries WHERE name = $1 AND file_name = $2 AND file_text = $3",
                                  {battery.name(), battery.file_name(), battery.file_text()}) > 0;
                 if (!battery.file_name().empty() && !keeps_its_file)
-                    visitor.require(serving::Role::admin, "give a battery a program file");
+                    visitor.require(rpc::Role::admin, "give a battery a program file");
                 save_battery(database, battery, request->only_new());
             });
         });
@@ -212,10 +260,7 @@ public:
 
     Status DeleteBattery(ServerContext* context, const v1::DeleteBatteryRequest* request,
                          v1::DeleteBatteryResponse* /*response*/) override {
-        return writing(context, *request, [&](Database& database) {
-            check_battery_exists(database, request->name());
-            database.run("DELETE FROM batteries WHERE name = $1", {request->name()});
-        });
+        return writing(context, *request, [&](Database& database) { delete_battery(database, request->name()); });
     }
 
     Status ImportLog(ServerContext* context, grpc::ServerReader<v1::ImportLogRequest>* reader,
@@ -236,6 +281,7 @@ public:
             if (bytes != about.total_bytes())
                 throw Refusal("bad-file", "Of the log's ", about.total_bytes(), " bytes, ", bytes, " came.");
             *response = import_log(archive_, FileSource(scratch.file), about, present_unix_s());
+            if (!response->run().misfit().empty()) renew_lives(archive_, response->run().battery());
         });
     }
 
@@ -267,7 +313,24 @@ public:
         return reading(context, *request, [&](Database& database) { *response = list_endings(database, *request); });
     }
 
+    Status MatchCells(ServerContext* context, const v1::MatchCellsRequest* request,
+                      v1::MatchCellsResponse* response) override {
+        return reading(context, *request,
+                       [&](Database& database) { *response = match_pack(database, *request, present_unix_s()); });
+    }
+
 private:
+    /// Gives the run as it is afterwards, with whether it fits its battery.
+    v1::Run change_run(const std::string& name, const Archive::Work& change) {
+        v1::Run run;
+        const auto read = [&](Database& database) { run = read_run(database, name); };
+        archive_.write(change);
+        archive_.read(read);
+        if (!run.battery().empty()) renew_lives(archive_, run.battery());
+        archive_.read(read);
+        return run;
+    }
+
     Status reading(ServerContext* context, const google::protobuf::Message& request, const Archive::Work& work) {
         return gate_.answer(context, request, [&] { archive_.read(work); });
     }
@@ -277,14 +340,15 @@ private:
 
     Archive& archive_;
     const std::list<Follower>& followers_;
-    serving::Gate gate_;
+    client::Rack rack_;
+    rpc::Gate gate_;
 };
 
 }  // namespace
 
 std::unique_ptr<grpc::Service> history_service(Archive& archive, const std::list<Follower>& followers,
-                                               serving::Doorman& doorman) {
-    return std::make_unique<HistoryService>(archive, followers, doorman);
+                                               const client::Rack& rack, rpc::Authenticator& authenticator) {
+    return std::make_unique<HistoryService>(archive, followers, rack, authenticator);
 }
 
 }  // namespace cellwright::logger

@@ -2,13 +2,13 @@
 
 #include <list>
 
-#include "core/serving/serving.hpp"
+#include "platform/rpc/server.hpp"
 #include "services/logger/follower.hpp"
 
 namespace cellwright::logger {
 
-/// cellwright.v1.History. All three outlive it.
+/// cellwright.v1.History. The archive, the followers and the authenticator outlive it.
 std::unique_ptr<grpc::Service> history_service(Archive& archive, const std::list<Follower>& followers,
-                                               serving::Doorman& doorman);
+                                               const client::Rack& rack, rpc::Authenticator& authenticator);
 
 }  // namespace cellwright::logger

@@ -4,9 +4,14 @@
 
 #include "battery/encoding.hpp"
 #include "battery/formats/log_file.hpp"
+#include "battery/moment.hpp"
 #include "battery/quantity.hpp"
 #include "battery/spec.hpp"
+#include "proto/client/runs.hpp"
 #include "services/logger/batteries.hpp"
+#include "services/logger/copies.hpp"
+#include "services/logger/lives.hpp"
+#include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
 #include "services/logger/store/run_writer.hpp"
 
@@ -25,8 +30,13 @@ std::string spec_that_fits(Database& database, const std::string& battery, const
     return text;
 }
 
-void write_samples(Database& database, const std::string& run, const LogFile& log) {
+/// In short transactions, so that the recorders of live jobs are not kept waiting.
+void write_samples(Archive& archive, const std::string& run, const LogFile& log) {
     RunWriter writer(run);
+    const auto store = [&] {
+        archive.write([&](Database& database) { writer.write(database); });
+        writer.forget_written();
+    };
     LogRow row;
     double first_s = unknown;
     log.each_row([&](const LogRow& read) {
@@ -35,12 +45,10 @@ void write_samples(Database& database, const std::string& run, const LogFile& lo
         row.time_s -= first_s;
         row.step_type = printable(row.step_type);
         writer.add(row, row.current_a);
-        if (writer.samples() % (16 * Chunk::most_samples) != 0) return;
-        writer.write(database);
-        writer.forget_written();
+        if (writer.samples() % (4 * Chunk::most_samples) == 0) store();
     });
     writer.close();
-    writer.write(database);
+    store();
 }
 
 void write_warnings(Database& database, const std::string& run, const std::vector<std::string>& warnings,
@@ -53,38 +61,129 @@ void write_warnings(Database& database, const std::string& run, const std::vecto
     }
 }
 
+/// One log on its way into the history. Until it is whole, its run has the outcome "importing", and nobody is shown it.
+class Import {
+public:
+    Import(Archive& archive, const ByteSource& source, const v1::ImportLogRequest& about, double now_unix_s)
+        : archive_(archive),
+          about_(about),
+          now_unix_s_(now_unix_s),
+          file_name_(printable(about.file_name())),
+          log_(source, file_name_, client::log_options_of(about)),
+          run_(concat("import-", std::hex, std::setw(16), std::setfill('0'), log_.summary().digest)),
+          started_unix_s_(log_.summary().started_unix_s) {
+        if (about.has_fallback_started_unix_s() && !is_known(started_unix_s_))
+            started_unix_s_ = about.fallback_started_unix_s();
+        if (about.has_started_unix_s()) started_unix_s_ = about.started_unix_s();
+        if (about.has_started_unix_s() || about.has_fallback_started_unix_s()) check_run_date(started_unix_s_);
+        response_.mutable_warnings()->Add(log_.summary().warnings.begin(), log_.summary().warnings.end());
+    }
+
+    v1::ImportLogResponse run() {
+        const std::scoped_lock turn(archive_.import_mutex());
+        if (!begin()) return repeated({run_});
+        std::vector<Copy> copies;
+        try {
+            write_samples(archive_, run_, log_);
+            copies = find_copies(archive_, run_, log_.summary().started_unix_s);
+            if (std::ranges::none_of(copies, &Copy::holds_all)) return finish();
+        } catch (const Refusal&) {
+            // If this fails too, the next import or start of the logger removes it.
+            discard();
+            throw;
+        }
+        discard();
+        return repeated(*std::ranges::find_if(copies, &Copy::holds_all));
+    }
+
+private:
+    /// False if these very readings are there.
+    bool begin() {
+        bool is_new = false;
+        archive_.write([&](Database& database) {
+            const LogSummary& summary = log_.summary();
+            const std::string spec = spec_that_fits(database, about_.battery(), summary, file_name_);
+            database.run("DELETE FROM runs WHERE run = $1 AND outcome = 'importing'", {run_});
+            is_new =
+                database.run(
+                    R"sql(INSERT INTO runs (run, spec, program, file_name, started_unix_s, undated, outcome, simulated)
+                VALUES ($1, $2, $3, $4, $5, $6, 'importing', $7) ON CONFLICT DO NOTHING)sql",
+                    {run_, spec, summary.format, file_name_,
+                     known_or(started_unix_s_, now_unix_s_ - summary.duration_s), !is_known(started_unix_s_),
+                     about_.simulated()}) > 0;
+        });
+        return is_new;
+    }
+
+    void discard() {
+        archive_.write([&](Database& database) {
+            database.run("DELETE FROM runs WHERE run = $1 AND outcome = 'importing'", {run_});
+        });
+    }
+
+    v1::ImportLogResponse finish() {
+        const double stated_unix_s = log_.summary().started_unix_s;
+        archive_.write([&](Database& database) {
+            write_warnings(database, run_, log_.summary().warnings, now_unix_s_);
+            database.run("UPDATE runs SET outcome = 'imported' WHERE run = $1", {run_});
+            assign_run(database, run_, about_.battery());
+        });
+        if (!is_known(started_unix_s_) && !about_.battery().empty())
+            response_.add_warnings("The log has no date, so it counts as older than every run that has one.");
+        if (std::abs(started_unix_s_ - stated_unix_s) >= minute_s)
+            response_.add_warnings(
+                concat("The date that was given has replaced the log's own, ", format_moment(stated_unix_s), "."));
+        archive_.read([&](Database& database) {
+            v1::GetRunResponse whole;
+            *whole.mutable_run() = read_run(database, run_);
+            fill_standing(database, whole);
+            *response_.mutable_run() = whole.run();
+            *response_.mutable_notes() = whole.notes();
+        });
+        if (const std::string& misfit = response_.run().misfit(); !misfit.empty())
+            response_.add_warnings(
+                concat("It does not count for ", about_.battery(), " until it is confirmed. ", misfit));
+        return response_;
+    }
+
+    v1::ImportLogResponse repeated(const Copy& copy) {
+        response_.set_repeated(true);
+        archive_.read([&](Database& database) { *response_.mutable_run() = read_run(database, copy.other); });
+        const v1::Run& stored = response_.run();
+        if (!about_.battery().empty() && about_.battery() != stored.battery()) {
+            response_.set_wanted_battery(about_.battery());
+            response_.add_warnings(concat("That run is ",
+                                          stored.battery().empty() ? "of no battery" : "of " + stored.battery(),
+                                          ", and has not been given to ", about_.battery(), "."));
+        }
+        // A stored date is questioned only if the user has given another, since the user may have corrected it.
+        const bool was_given = !(started_unix_s_ == log_.summary().started_unix_s);
+        const double wanted_unix_s = started_unix_s_ - copy.offset_s;
+        if (is_known(wanted_unix_s) &&
+            (stored.undated() || (was_given && std::abs(wanted_unix_s - stored.started_unix_s()) >= 1))) {
+            response_.set_wanted_started_unix_s(wanted_unix_s);
+            response_.add_warnings(concat(
+                "That run ", stored.undated() ? "has no date" : "began at " + format_moment(stored.started_unix_s()),
+                ", and has not been moved to ", format_moment(wanted_unix_s), "."));
+        }
+        return response_;
+    }
+
+    Archive& archive_;
+    const v1::ImportLogRequest& about_;
+    double now_unix_s_;
+    std::string file_name_;
+    LogFile log_;
+    std::string run_;
+    double started_unix_s_;
+    v1::ImportLogResponse response_;
+};
+
 }  // namespace
 
 v1::ImportLogResponse import_log(Archive& archive, const ByteSource& source, const v1::ImportLogRequest& about,
                                  double now_unix_s) {
-    const std::string file_name = printable(about.file_name());
-    const LogFile log(source, file_name,
-                      {{about.time().name(), about.time().unit()},
-                       {about.voltage().name(), about.voltage().unit()},
-                       {about.current().name(), about.current().unit()},
-                       parse_sign(about.sign())});
-    const LogSummary& summary = log.summary();
-    const std::string run = concat("import-", std::hex, std::setw(16), std::setfill('0'), summary.digest);
-    v1::ImportLogResponse response;
-    response.mutable_warnings()->Add(summary.warnings.begin(), summary.warnings.end());
-    const double started_unix_s = about.has_started_unix_s() ? about.started_unix_s() : summary.started_unix_s;
-    archive.write([&](Database& database) {
-        const std::string spec = spec_that_fits(database, about.battery(), summary, file_name);
-        response.set_repeated(
-            database.run(
-                R"sql(INSERT INTO runs (run, battery, spec, program, file_name, started_unix_s, outcome, simulated)
-            VALUES ($1, nullif($2, ''), $3, $4, $5, $6, 'imported', $7) ON CONFLICT DO NOTHING)sql",
-                {run, about.battery(), spec, summary.format, file_name,
-                 known_or(started_unix_s, now_unix_s - summary.duration_s), about.simulated()}) == 0);
-        if (!response.repeated()) {
-            write_samples(database, run, log);
-            write_warnings(database, run, summary.warnings, now_unix_s);
-        }
-        *response.mutable_run() = read_run(database, run);
-    });
-    if (!is_known(started_unix_s) && !about.battery().empty() && !response.repeated())
-        response.add_warnings("The log has no date, so it is taken to have just ended. Give its start with --date.");
-    return response;
+    return Import(archive, source, about, now_unix_s).run();
 }
 
 }  // namespace cellwright::logger

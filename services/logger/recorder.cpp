@@ -2,6 +2,8 @@
 
 #include "battery/refusal.hpp"
 #include "proto/client/client.hpp"
+#include "services/logger/lives.hpp"
+#include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
 
 namespace cellwright::logger {
@@ -28,10 +30,12 @@ void write_job(Database& database, const v1::Event& event) {
     if (event.simulated()) database.run("UPDATE runs SET simulated = 1 WHERE run = $1", {run});
     if (!event.file_text().empty())
         database.run("INSERT INTO run_files VALUES ($1, $2) ON CONFLICT DO NOTHING", {run, event.file_text()});
-    if (!job.battery_name().empty()) {
+    // Only once, so that what a user changes during the job stays.
+    if (!job.battery_name().empty() &&
+        database.run("UPDATE runs SET named = 1 WHERE run = $1 AND named = 0", {run}) > 0) {
         database.run("INSERT INTO batteries (name, spec) VALUES ($1, $2) ON CONFLICT DO NOTHING",
                      {job.battery_name(), job.battery()});
-        database.run("UPDATE runs SET battery = $2 WHERE run = $1 AND battery IS NULL", {run, job.battery_name()});
+        database.run("UPDATE runs SET battery = $2 WHERE run = $1", {run, job.battery_name()});
     }
     if (event.kind() != v1::EVENT_KIND_ENDED) return;
     database.run("UPDATE runs SET outcome = $2, reason = $3, message = $4, progress = NULL WHERE run = $1",
@@ -41,18 +45,29 @@ void write_job(Database& database, const v1::Event& event) {
         {run});
 }
 
+/// Puts a run after all of its node's earlier ones, even if the clock has gone back since.
+void place_run(Database& database, const v1::Record& record, const std::string& node, int64_t clock_epoch) {
+    constexpr double apart_s = 1e-4;
+    double order_unix_s = record.unix_time_s();
+    database.run("SELECT max(order_unix_s) FROM runs WHERE node = $1", {node},
+                 [&](const SqlRow& row) { order_unix_s = std::fmax(order_unix_s, row.number(0) + apart_s); });
+    database.run(
+        "UPDATE runs SET order_unix_s = $2, clock_epoch = $3 WHERE run = $1 AND (order_unix_s IS NULL OR $4 = 1)",
+        {record.run(), order_unix_s, clock_epoch, record.event().kind() == v1::EVENT_KIND_STARTED});
+}
+
 }  // namespace
 
 Recorder::Recorder(Archive& archive, std::string journal_id, std::string node)
     : archive_(archive), journal_id_(std::move(journal_id)), node_(std::move(node)) {
     archive_.read([&](Database& database) {
         last_sequence_ = committed_sequence_ = stored_sequence(database);
-        database.run("SELECT run, channel, started_unix_s, progress FROM runs WHERE node = $1 AND outcome IS NULL",
-                     {node_}, [&](const SqlRow& row) {
-                         LiveRun live{RunWriter(row.text(0), database), row.text(1), row.number(2)};
-                         live.latest.ParseFromString(row.text(3));
-                         runs_.emplace(row.text(0), std::move(live));
-                     });
+        // A node keeps its clock when it gets a new journal.
+        database.run(
+            "SELECT last_unix_s, clock_epoch FROM journals WHERE node = $1 AND last_unix_s IS NOT NULL ORDER BY "
+            "clock_epoch, last_unix_s",
+            {node_},
+            [&](const SqlRow& row) { std::tie(last_unix_s_, clock_epoch_) = std::pair(row.number(0), row.whole(1)); });
     });
 }
 
@@ -67,12 +82,12 @@ Recorder::LiveRun& Recorder::live_run(const v1::Record& record) {
     auto found = runs_.find(record.run());
     if (found == runs_.end()) {
         const double started_unix_s = record.unix_time_s() - record.sample().progress().elapsed_s();
-        // It may have ended before: a core that is killed can tell of an end twice.
+        // It may be stored already: as an open run, or as one whose end a core that was killed tells of twice.
         archive_.read([&](Database& database) {
-            found =
-                runs_
-                    .emplace(record.run(), LiveRun{RunWriter(record.run(), database), record.channel(), started_unix_s})
-                    .first;
+            LiveRun live{RunWriter(record.run(), database), record.channel(), started_unix_s};
+            database.run("SELECT progress FROM runs WHERE run = $1", {record.run()},
+                         [&](const SqlRow& row) { live.latest.ParseFromString(row.text(0)); });
+            found = runs_.emplace(record.run(), std::move(live)).first;
         });
     }
     found->second.changed = true;
@@ -81,6 +96,10 @@ Recorder::LiveRun& Recorder::live_run(const v1::Record& record) {
 
 void Recorder::take(const v1::Record& record) {
     if (record.sequence() <= last_sequence_) return;
+    // An audit entry has the real time, which in time-lapse is not the core's.
+    constexpr double clock_slack_s = 2;
+    const bool has_cores_time = !record.has_audit();
+    if (has_cores_time && record.unix_time_s() < last_unix_s_ - clock_slack_s) ++clock_epoch_;
     if (record.sample().has_progress() && !record.run().empty()) take_sample(record);
     if (record.event().kind() == v1::EVENT_KIND_PHASE) {
         LiveRun& run = live_run(record);
@@ -92,10 +111,10 @@ void Recorder::take(const v1::Record& record) {
             run.ended = record.event().kind() == v1::EVENT_KIND_ENDED;
             if (run.ended) run.writer.close();
         }
-        events_.push_back(record);
+        events_.emplace_back(record, clock_epoch_);
     }
     last_sequence_ = record.sequence();
-    last_unix_s_ = record.unix_time_s();
+    if (has_cores_time) last_unix_s_ = record.unix_time_s();
     ++pending_records_;
 }
 
@@ -113,10 +132,17 @@ void Recorder::take_sample(const v1::Record& record) {
     v1::Progress& before = *run.latest.mutable_sample()->mutable_progress();
     const LogRow& last = run.writer.last();
 
-    // A job that resumes after a crash counts on from its last saved progress, which lies before its last samples.
-    const bool went_back = progress.elapsed_s() < before.elapsed_s();
-    row_.time_s = last.time_s + (went_back ? std::max(record.unix_time_s() - run.latest.unix_time_s(), 0.0)
-                                           : progress.elapsed_s() - before.elapsed_s());
+    // Samples are missing if the one before this in its topic is not the last that the run has.
+    const bool is_first = run.writer.samples() == 0;
+    const bool follows_on = is_first || record.previous_in_topic() == run.latest.sequence();
+    // A job's own clock stands still while its core is down, and after a crash it counts on from its last saved value.
+    const double elapsed_s = progress.elapsed_s() - before.elapsed_s();
+    const double step_s =
+        std::max(follows_on ? elapsed_s : std::max(elapsed_s, record.unix_time_s() - run.latest.unix_time_s()), 0.0);
+    // A slow instrument takes seconds to give a job's first sample.
+    const double shortest_gap_s = is_first ? 30 : 1;
+    row_.gap_before = (is_first || !follows_on) && step_s > shortest_gap_s ? Gap::counted : Gap::none;
+    row_.time_s = last.time_s + step_s;
     row_.totals = last.totals;
     const Totals now = totals_of(progress.totals());
     const Totals earlier = totals_of(before.totals());
@@ -130,8 +156,14 @@ void Recorder::take_sample(const v1::Record& record) {
     row_.current_a = reading.mean_current_a();
     row_.temperature_c = reading.has_temperature_c() ? reading.temperature_c() : unknown;
     row_.cell_v.assign(reading.cell_v().begin(), reading.cell_v().end());
+    row_.suspect = record.sample().suspect();
+    row_.series.clear();
+    for (const v1::SeriesValue& series : reading.series())
+        set_series(row_.series, series.name(), series.unit(), series.has_value() ? series.value() : unknown,
+                   2 * most_series);
     run.writer.add(row_, reading.current_a());
 
+    run.latest.set_sequence(record.sequence());
     run.latest.set_unix_time_s(record.unix_time_s());
     before.set_elapsed_s(progress.elapsed_s());
     before.set_step(progress.step());
@@ -149,24 +181,30 @@ void Recorder::commit() {
                 R"sql(INSERT INTO runs (run, node, channel, started_unix_s, progress) VALUES ($1, $2, $3, $4, $5)
                 ON CONFLICT (run) DO UPDATE SET progress = excluded.progress)sql",
                 {name, node_, run.channel, run.first_unix_s, Blob{run.latest.SerializeAsString()}});
+            if (!run.was_stored)
+                database.run(
+                    "UPDATE runs SET outcome = NULL, reason = NULL, message = NULL WHERE run = $1 AND reason = $2",
+                    {name, lost_reason});
             run.writer.write(database);
+            if (run.writer.has_new_step() || !run.was_stored) outdate_life_of_run(database, name);
             for (const auto& [start_s, phase] : run.new_phases)
                 database.run("INSERT INTO phases VALUES ($1, $2, $3) ON CONFLICT DO NOTHING", {name, start_s, phase});
         }
-        for (const v1::Record& record : events_) write_event(database, record);
+        for (const auto& [record, clock_epoch] : events_) write_event(database, record, clock_epoch);
         for (const auto& [gap, unix_s] : gaps_)
             database.run("INSERT INTO gaps VALUES ($1, $2, $3, $4, $5)",
                          {journal_id_, gap.first_sequence(), gap.last_sequence(), gap.reason(), unix_s});
         database.run(
-            "INSERT INTO journals VALUES ($1, $2, $3) ON CONFLICT (journal_id) DO UPDATE SET node = $2, last_sequence "
-            "= $3",
-            {journal_id_, node_, last_sequence_});
+            R"sql(INSERT INTO journals VALUES ($1, $2, $3, $4, $5) ON CONFLICT (journal_id)
+            DO UPDATE SET node = $2, last_sequence = $3, last_unix_s = $4, clock_epoch = $5)sql",
+            {journal_id_, node_, last_sequence_, last_unix_s_, clock_epoch_});
     });
     std::erase_if(runs_, [](const auto& run) { return run.second.ended; });
     for (auto& [name, run] : runs_) {
         run.writer.forget_written();
         run.new_phases.clear();
         run.changed = false;
+        run.was_stored = true;
     }
     events_.clear();
     gaps_.clear();
@@ -174,7 +212,7 @@ void Recorder::commit() {
     committed_sequence_ = last_sequence_;
 }
 
-void Recorder::write_event(Database& database, const v1::Record& record) const {
+void Recorder::write_event(Database& database, const v1::Record& record, int64_t clock_epoch) const {
     if (record.has_audit()) return write_audit_entry(database, record.audit());
     const v1::Event& event = record.event();
     for (const auto* results : {&event.results(), &event.job().results()}) {
@@ -187,6 +225,9 @@ void Recorder::write_event(Database& database, const v1::Record& record) const {
     }
     if (event.kind() == v1::EVENT_KIND_RESULT) return;
     if (event.has_job()) write_job(database, event);
+    if (event.kind() == v1::EVENT_KIND_QUEUED || event.kind() == v1::EVENT_KIND_STARTED)
+        place_run(database, record, node_, clock_epoch);
+    if (event.has_job() && event.kind() != v1::EVENT_KIND_LOG) outdate_life_of_run(database, record.run());
     database.run("INSERT INTO events VALUES (nullif($1, ''), $2, $3, $4, $5, $6, $7, $8, $9)",
                  {record.run(), node_, record.channel(), record.sequence(), record.unix_time_s(),
                   client::plain_word(*v1::EventKind_descriptor(), event.kind()),

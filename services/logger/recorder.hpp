@@ -32,16 +32,17 @@ private:
         RunWriter writer;
         std::string channel;
         double first_unix_s;
-        v1::Record latest;  // Its date, and its progress as the core counted it.
+        v1::Record latest;  // Its sequence and date, and its progress as the core counted it.
         bool changed = true;
         bool ended = false;
+        bool was_stored = false;                                 // By this recorder.
         std::vector<std::pair<double, std::string>> new_phases;  // With their starts.
     };
 
     [[nodiscard]] uint64_t stored_sequence(Database& database) const;
     LiveRun& live_run(const v1::Record& record);
     void take_sample(const v1::Record& record);
-    void write_event(Database& database, const v1::Record& record) const;
+    void write_event(Database& database, const v1::Record& record, int64_t clock_epoch) const;
 
     Archive& archive_;
     std::string journal_id_;
@@ -49,9 +50,10 @@ private:
     uint64_t last_sequence_ = 0;
     uint64_t committed_sequence_ = 0;
     double last_unix_s_ = unknown;
+    int64_t clock_epoch_ = 0;  // How often the node's clock has gone back.
     size_t pending_records_ = 0;
     std::unordered_map<std::string, LiveRun> runs_;
-    std::vector<v1::Record> events_;
+    std::vector<std::pair<v1::Record, int64_t>> events_;  // With the epoch of each.
     std::vector<std::pair<v1::Gap, double>> gaps_;
     LogRow row_;
 };

@@ -3,11 +3,9 @@
 // When a job may start with no touch. Nothing here reads a clock.
 
 #include <map>
-#include <optional>
 
-#include "battery/numeric.hpp"
 #include "battery/spec.hpp"
-#include "cellwright/v1/types.pb.h"
+#include "cellwright/v1/control.pb.h"
 
 namespace cellwright::token {
 
@@ -21,24 +19,17 @@ enum class Bond : uint8_t {
 /// How long a tap and a plugging-in may lie apart.
 inline constexpr double tap_window_s = 60;
 
-/// Which channels have had a battery plugged in, and no job since.
-class Plugs {
+/// Which connections a tap may mean: those that the core saw being plugged in, and that have had no job.
+class Candidates {
 public:
-    void note_reading(const std::string& channel, double voltage_v, double time_s);
-    /// After a job's start, or while it is offline.
-    void forget(const std::string& channel) { channels_.erase(channel); }
+    /// `at_tap` are the channels as the token was read. `speed` is that of the core's clock.
+    Candidates(Bond bond, const std::string& channel, const v1::ListChannelsResponse& at_tap, double speed);
 
-    /// Those that a token seen at `tap_s` may mean. Without a bond, a battery that was there before may be another.
-    [[nodiscard]] std::vector<std::string> meant_by(Bond bond, const std::string& channel, double tap_s) const;
-    /// Its contacts have had time to stop bouncing.
-    [[nodiscard]] bool has_settled(const std::string& channel, double time_s) const;
+    [[nodiscard]] std::vector<const v1::Channel*> among(const v1::ListChannelsResponse& now) const;
 
 private:
-    struct Seen {
-        double empty_s = unknown;
-        double occupied_since_s = unknown;
-    };
-    std::map<std::string, Seen> channels_;
+    /// For each channel that counts, the lowest connection number that does.
+    std::map<std::string, uint64_t> least_numbers_;
 };
 
 /// Why the reading does not show this battery. Empty if it does.

@@ -2,9 +2,11 @@
 
 #include <spdlog/spdlog.h>
 
+#include "battery/formats/script_bundle.hpp"
+#include "battery/lookalikes.hpp"
 #include "battery/refusal.hpp"
-#include "core/access/endpoints.hpp"
-#include "core/serving/subscription.hpp"
+#include "platform/access/endpoints.hpp"
+#include "platform/rpc/subscription.hpp"
 
 namespace cellwright::token {
 namespace {
@@ -34,7 +36,7 @@ v1::StartJobRequest preferred_job(const v1::Battery& battery, const v1::Sighting
     *request.mutable_parameters() = battery.parameters();
     // Nobody has said that they will stay with a job that starts by itself.
     request.mutable_parameters()->erase("attended");
-    request.set_beside_programs(true);
+    request.set_by_itself(true);
     request.set_request_id(sighting.id());
     return request;
 }
@@ -97,6 +99,7 @@ v1::Sighting Desk::receive(const Arrival& arrival) {
     if (arrival.claim) *sighting.mutable_claim() = *arrival.claim;
 
     const std::scoped_lock lock(starting_mutex_);
+    last_started_.reset();
     // Whoever taps a second battery may plug in either.
     expected_.remove_if([&](Expected& earlier) {
         if (!arrival.is_tap && earlier.sighting.token() == arrival.token) return false;
@@ -109,13 +112,10 @@ v1::Sighting Desk::receive(const Arrival& arrival) {
     try {
         const std::optional<v1::Battery> battery = battery_of(arrival.token);
         if (battery) sighting.set_battery(battery->name());
+        std::erase_if(catching_until_s_, [](const auto& form) { return form.second < steady_s(); });
+        const bool is_caught = arrival.only_identifies || !catching_until_s_.empty();
         if (battery && battery->auto_start() && arrival.is_tap && listener_.joinable()) {
-            const double tap_s = steady_s();
-            const uint64_t stops = stop_all_count();
-            look_at_channels();
-            sighting.set_auto_start("waiting");
-            sighting.set_message("Plug it in, and it starts by itself.");
-            expected_.push_back({sighting, *battery, arrival.bond, tap_s, stops});
+            is_caught ? decline(sighting, "A form was waiting for a token.") : expect(sighting, *battery, arrival.bond);
         }
     } catch (const client::CallError& error) {
         sighting.set_message(error.what());
@@ -124,12 +124,35 @@ v1::Sighting Desk::receive(const Arrival& arrival) {
     return sighting;
 }
 
-void Desk::cancel_auto_start() {
+void Desk::expect(v1::Sighting& sighting, const v1::Battery& battery, Bond bond) {
+    const double tap_s = steady_s();
+    const v1::GetNodeResponse node = core_.call(&client::Client::Stub::GetNode, {});
+    const Candidates candidates(bond, sighting.channel(), look_at_channels(), node.speed());
+    sighting.set_auto_start("waiting");
+    sighting.set_message("Plug it in, and it starts by itself.");
+    expected_.push_back({sighting, battery, bond, tap_s, node, candidates});
+}
+
+void Desk::catch_taps(const std::string& form, bool catches) {
+    constexpr double lease_s = 5;
+    constexpr size_t most_forms = 1000;
     const std::scoped_lock lock(starting_mutex_);
+    std::erase_if(catching_until_s_, [&](const auto& each) { return each.second < steady_s() || each.first == form; });
+    if (catches && catching_until_s_.size() < most_forms) catching_until_s_[form] = steady_s() + lease_s;
+}
+
+void Desk::cancel_auto_start(const std::string& sighting) {
+    const std::scoped_lock lock(starting_mutex_);
+    const bool nothing_waits = expected_.empty();
     for (Expected& expected : std::exchange(expected_, {})) {
         decline(expected.sighting, "That was cancelled.");
         publish(expected.sighting);
     }
+    if (!last_started_) return;
+    const auto& [started, at_s] = *last_started_;
+    if (sighting.empty() ? !nothing_waits || steady_s() - at_s > tap_window_s : sighting != started.id()) return;
+    throw Refusal("already-started", "Too late: ", started.battery(), " has started by itself on ", started.channel(),
+                  ", as run ", started.run(), ". Stop it there.");
 }
 
 void Desk::publish(const v1::Sighting& sighting) {
@@ -151,7 +174,7 @@ std::deque<v1::Sighting> Desk::sightings() const {
 
 void Desk::listen(const std::stop_token& stop, const client::RackNode& node) {
     constexpr double tend_period_s = 0.25;
-    serving::Subscription subscription(node);
+    rpc::Subscription subscription(node);
     v1::Record record;
     for (double tended_s = 0; !stop.stop_requested();) {
         if (subscription.receive(record)) hear(record);
@@ -170,27 +193,10 @@ void Desk::hear(const v1::Record& record) {
         const Bond bond = event.code() == "token" ? Bond::in_plug : Bond::none;
         receive({"w1:" + event.message(), record.channel(), record.channel(), bond, std::nullopt, is_tap});
     }
-    const std::scoped_lock lock(starting_mutex_);
-    // A core that starts again has its outputs off, and they stay so.
-    if (!record.run().empty() || event.kind() == v1::EVENT_KIND_ONLINE || event.kind() == v1::EVENT_KIND_OFFLINE) {
-        plugs_.forget(record.channel());
-    } else if (record.has_sample() && expected_.empty()) {
-        // While a battery is expected the core is asked, whose answer is never older than a sample.
-        plugs_.note_reading(record.channel(), record.sample().reading().voltage_v(), steady_s());
-    }
 }
 
 v1::ListChannelsResponse Desk::look_at_channels() {
-    v1::ListChannelsResponse list = core_.call(&client::Client::Stub::ListChannels, {});
-    for (const v1::Channel& channel : list.channels()) {
-        if (channel.has_reading() && !channel.has_job())
-            plugs_.note_reading(channel.name(), channel.reading().voltage_v(), steady_s());
-    }
-    return list;
-}
-
-uint64_t Desk::stop_all_count() {
-    return core_.call(&client::Client::Stub::GetNode, {}).stop_all_count();
+    return core_.call(&client::Client::Stub::ListChannels, {});
 }
 
 void Desk::tend() {
@@ -210,35 +216,66 @@ void Desk::tend() {
 
 void Desk::try_start(Expected& expected, const v1::ListChannelsResponse& channels) {
     v1::Sighting& sighting = expected.sighting;
-    if (stop_all_count() != expected.stop_all_count) return decline(sighting, "Everything was stopped.");
+    const v1::GetNodeResponse node = core_.call(&client::Client::Stub::GetNode, {});
+    if (node.stop_all_count() != expected.node.stop_all_count()) return decline(sighting, "Everything was stopped.");
+    if (node.started_steady_s() != expected.node.started_steady_s())
+        return decline(sighting, "The core has restarted.");
     if (has_job(channels, expected.battery.name())) return decline(sighting, "It has a job already.");
     if (expected.bond == Bond::in_plug && !is_in_plug(channels, sighting))
         return decline(sighting, "It was unplugged.");
     const bool too_late = steady_s() - expected.tap_s > tap_window_s;
-    const std::vector<std::string> meant = plugs_.meant_by(expected.bond, sighting.channel(), expected.tap_s);
-    if (meant.size() > 1) return decline(sighting, concat("Batteries were plugged in on ", join(meant, " and "), "."));
-    const auto channel = std::ranges::find(channels.channels(), meant.empty() ? "" : meant[0], &v1::Channel::name);
-    if (channel == channels.channels().end()) {
+    const std::vector<const v1::Channel*> meant = expected.candidates.among(channels);
+    if (meant.size() > 1)
+        return decline(sighting,
+                       concat("Batteries were plugged in on ", meant[0]->name(), " and ", meant[1]->name(), "."));
+    // The tap belongs to the first battery that came, and does not pass to the next.
+    if (expected.connection != 0 && (meant.empty() || meant[0]->name() != sighting.channel() ||
+                                     meant[0]->connection().number() != expected.connection))
+        return decline(sighting, "It was unplugged.");
+    if (meant.empty()) {
         if (too_late) decline(sighting, not_plugged_in);
         return;
     }
-    sighting.set_channel(channel->name());
-    const std::string doubt =
-        disagreement(parse_counted_spec(expected.battery.spec()), channel->reading(), expected.bond);
+    const v1::Channel& channel = *meant.front();
+    sighting.set_channel(channel.name());
+    const BatterySpec spec = parse_counted_spec(expected.battery.spec());
+    const std::string doubt = disagreement(spec, channel.reading(), expected.bond);
     if (too_late) return decline(sighting, doubt.empty() ? not_plugged_in : doubt);
-    if (!plugs_.has_settled(channel->name(), steady_s())) return;
+    // In real seconds, since a hand is no faster in time-lapse.
+    constexpr double settle_s = 2;
+    if (!channel.connection().settled() || channel.connection().age_s() / node.speed() < settle_s) return;
+    expected.connection = channel.connection().number();
     // The balance lead may be next.
-    if (!doubt.empty()) return sighting.set_message(concat("It does not start on ", channel->name(), ". ", doubt));
-    plugs_.forget(channel->name());
+    if (!doubt.empty()) return sighting.set_message(concat("It does not start on ", channel.name(), ". ", doubt));
+    start(expected, channel);
+}
+
+void Desk::start(Expected& expected, const v1::Channel& channel) {
+    v1::Sighting& sighting = expected.sighting;
     // Its owner may have opted out, or corrected its spec, since the tap.
-    const std::optional<v1::Battery> now = battery_of(sighting.token());
-    if (!now || !now->auto_start() || now->name() != expected.battery.name() || now->spec() != expected.battery.spec())
+    const std::optional<v1::Battery> battery = battery_of(sighting.token());
+    if (!battery || !battery->auto_start() || battery->name() != expected.battery.name() ||
+        battery->spec() != expected.battery.spec())
         return decline(sighting, "The battery has been changed since the tap.");
-    v1::StartJobRequest job = preferred_job(*now, sighting);
-    job.set_stop_all_count(expected.stop_all_count);
-    sighting.set_run(core_.start(job).run());
+    const BatterySpec spec = parse_counted_spec(battery->spec());
+    const std::string risk = mix_up_risk(spec, battery->program(), channel.reading().voltage_v() / spec.series);
+    if (!risk.empty() && expected.bond != Bond::in_plug)
+        return decline(sighting, risk + " Check the pack, and press Start.");
+
+    v1::StartJobRequest job = preferred_job(*battery, sighting);
+    job.set_stop_all_count(expected.node.stop_all_count());
+    job.set_asked_steady_s(expected.node.steady_s());
+    job.set_connection(expected.connection);
+    try {
+        sighting.set_run(core_.start(job).run());
+    } catch (const client::CallError& error) {
+        if (!is_script_name(battery->file_name()) || !lacks_includes(battery->file_text())) throw;
+        return decline(sighting, concat(error.what(),
+                                        " What it includes was never saved with the battery: save the battery again."));
+    }
     sighting.set_auto_start("started");
-    sighting.set_message(concat("It started by itself on ", channel->name(), "."));
+    sighting.set_message(concat("It started by itself on ", channel.name(), "."));
+    last_started_ = {sighting, steady_s()};
 }
 
 }  // namespace cellwright::token

@@ -4,12 +4,12 @@
 
 int main(int argc, char** argv) {
     using namespace cellwright;
-    const auto serve = [](const Config& config, serving::Doorman& doorman, const std::function<void()>& wait) {
-        const serving::Server server(token::tokens_service(config, doorman), v1::Tokens::service_full_name(),
-                                     config.token_address(), "token.listen", doorman);
+    const auto serve = [](const Config& config, rpc::Authenticator& authenticator, const std::function<void()>& wait) {
+        const rpc::Server server({{token::tokens_service(config, authenticator), v1::Tokens::service_full_name()}},
+                                 config.token_address(), "token.listen", authenticator);
         spdlog::info("The token service answers on {}.", config.token_address());
         wait();
     };
-    return serving::run_daemon(argc, argv, "cellwright-token",
-                               "The Cellwright token service: turns a tag or a code into a battery.", serve);
+    return rpc::run_daemon(argc, argv, "cellwright-token",
+                           "The Cellwright token service: turns a tag or a code into a battery.", serve);
 }

@@ -3,7 +3,7 @@
 #include <mutex>
 #include <thread>
 
-#include "core/config/config.hpp"
+#include "platform/config/config.hpp"
 #include "services/token/desk.hpp"
 #include "services/token/readers/reader.hpp"
 

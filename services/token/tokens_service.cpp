@@ -10,11 +10,11 @@ namespace {
 
 using grpc::ServerContext;
 using grpc::Status;
-using serving::Visitor;
+using rpc::Visitor;
 
 class TokensService final : public v1::Tokens::Service {
 public:
-    TokensService(const Config& config, serving::Doorman& doorman) : gate_(doorman), desk_(config) {
+    TokensService(const Config& config, rpc::Authenticator& authenticator) : gate_(authenticator), desk_(config) {
         for (const ReaderConfig& reader : config.readers) readers_.emplace_back(reader, desk_);
     }
 
@@ -29,16 +29,26 @@ public:
     Status PresentCode(ServerContext* context, const v1::PresentCodeRequest* request,
                        v1::PresentCodeResponse* response) override {
         return gate_.answer(context, *request, [&] {
+            if (access::holds_access_token(request->code()))
+                throw Refusal("bad-token",
+                              "That is an access token, which is secret and no battery's code. It was not kept. Sign "
+                              "in with it under Settings.");
             const std::string token = token_of_code(request->code());
             const Bond bond = request->channel().empty() ? Bond::none : Bond::beside_channel;
-            *response->mutable_sighting() =
-                desk_.receive({token, "", request->channel(), bond, claim_of(request->code())});
+            *response->mutable_sighting() = desk_.receive(
+                {token, "", request->channel(), bond, claim_of(request->code()), true, request->only_identify()});
         });
     }
 
     Status CancelAutoStart(ServerContext* context, const v1::CancelAutoStartRequest* request,
                            v1::CancelAutoStartResponse* /*response*/) override {
-        return gate_.answer(context, *request, [&] { desk_.cancel_auto_start(); });
+        return gate_.answer(context, *request, [&] { desk_.cancel_auto_start(request->sighting()); });
+    }
+
+    Status CatchTaps(ServerContext* context, const v1::CatchTapsRequest* request,
+                     v1::CatchTapsResponse* /*response*/) override {
+        return gate_.answer(context, *request,
+                            [&] { desk_.catch_taps(request->form().substr(0, 100), !request->release()); });
     }
 
     Status WriteTag(ServerContext* context, const v1::WriteTagRequest* request,
@@ -86,15 +96,15 @@ private:
         return request.token();
     }
 
-    serving::Gate gate_;
+    rpc::Gate gate_;
     Desk desk_;
     std::list<ReaderWatch> readers_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> tokens_service(const Config& config, serving::Doorman& doorman) {
-    return std::make_unique<TokensService>(config, doorman);
+std::unique_ptr<grpc::Service> tokens_service(const Config& config, rpc::Authenticator& authenticator) {
+    return std::make_unique<TokensService>(config, authenticator);
 }
 
 }  // namespace cellwright::token

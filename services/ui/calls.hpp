@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/access/endpoints.hpp"
+#include "platform/access/endpoints.hpp"
 #include "proto/client/json.hpp"
 
 namespace cellwright::ui {
@@ -33,6 +33,7 @@ public:
 private:
     [[nodiscard]] client::Rack rack_for(const Order& order) const;
     [[nodiscard]] client::Json list_channels(const Order& order) const;
+    [[nodiscard]] client::Json save_program(const Order& order) const;
     [[nodiscard]] client::Json stop_job(const Order& order) const;
     [[nodiscard]] client::Json read_samples(const Order& order) const;
 

@@ -1,7 +1,7 @@
 #include "services/ui/feed.hpp"
 
 #include "battery/text.hpp"
-#include "core/serving/subscription.hpp"
+#include "platform/rpc/subscription.hpp"
 #include "services/ui/rack_state.hpp"
 
 namespace cellwright::ui {
@@ -61,7 +61,7 @@ void Feed::relay_services(const std::stop_token& stop) {
 }
 
 void Feed::relay_events(const std::stop_token& stop, const client::RackNode& node) {
-    serving::Subscription subscription(node, "event/");
+    rpc::Subscription subscription(node, "event/");
     for (v1::Record record; !stop.stop_requested();) {
         if (!subscription.receive(record) || listeners_ == 0) continue;
         const v1::EventKind kind = record.event().kind();

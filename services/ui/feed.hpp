@@ -5,9 +5,9 @@
 #include <mutex>
 #include <thread>
 
-#include "core/access/endpoints.hpp"
+#include "platform/access/endpoints.hpp"
+#include "platform/http/http.hpp"
 #include "proto/client/json.hpp"
-#include "services/http/http.hpp"
 
 namespace cellwright::ui {
 

@@ -1,8 +1,8 @@
 #include "services/ui/gateway.hpp"
 
 #include "battery/refusal.hpp"
-#include "core/config/files.hpp"
-#include "core/serving/gate.hpp"
+#include "platform/os/files.hpp"
+#include "platform/rpc/gate.hpp"
 #include "proto/client/runs.hpp"
 
 namespace cellwright::ui {
@@ -36,8 +36,8 @@ private:
 
 }  // namespace
 
-Gateway::Gateway(const Config& config, serving::Doorman& doorman)
-    : guard_(config, doorman), calls_(access::Directory(config)), feed_(access::Directory(config)) {
+Gateway::Gateway(const Config& config, rpc::Authenticator& authenticator)
+    : guard_(config, authenticator), calls_(access::Directory(config)), feed_(access::Directory(config)) {
     add_page_file("/", "index.html", "text/html; charset=utf-8");
     add_page_file("/page.js", "page.js", "text/javascript; charset=utf-8");
     add_page_file("/page.css", "page.css", "text/css; charset=utf-8");
@@ -82,7 +82,7 @@ size_t Gateway::admit(const Request& request) {
     // No form can send these types, so a browser that leaves out the Origin has to ask first, and is refused.
     if (method == "POST" && lower(trim(split(request.header("content-type"), ';').front())) != route.media_type)
         throw web::HttpError(415, "bad-type", concat(request.path, " takes the Content-Type ", route.media_type, "."));
-    if (route.like != nullptr) serving::check_may_call(guard_.identify(request), *route.like);
+    if (route.like != nullptr) rpc::check_may_call(guard_.identify(request), *route.like);
     return route.most_bytes;
 }
 

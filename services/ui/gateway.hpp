@@ -9,11 +9,11 @@ namespace cellwright::ui {
 using web::Reply;
 using web::Request;
 
-/// The routes. docs/api.md lists them.
+/// The routes. docs/reference/api.md lists them.
 class Gateway final : public web::Site {
 public:
     /// Throws a Refusal if the page's files are missing.
-    Gateway(const Config& config, serving::Doorman& doorman);
+    Gateway(const Config& config, rpc::Authenticator& authenticator);
 
     size_t admit(const Request& request) override;
     void serve(const Request& request, Reply& reply) override;

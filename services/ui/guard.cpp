@@ -1,7 +1,7 @@
 #include "services/ui/guard.hpp"
 
 #include "battery/refusal.hpp"
-#include "core/config/address.hpp"
+#include "platform/os/address.hpp"
 #include "proto/client/json.hpp"
 
 namespace cellwright::ui {
@@ -16,8 +16,8 @@ std::string bare_host(const std::string& address) {
 
 }  // namespace
 
-Guard::Guard(const Config& config, serving::Doorman& doorman)
-    : doorman_(doorman),
+Guard::Guard(const Config& config, rpc::Authenticator& authenticator)
+    : authenticator_(authenticator),
       listen_(config.ui_listen),
       uses_tls_(!is_loopback(listen_)),
       // A browser shares cookies among a host's ports.
@@ -27,7 +27,8 @@ Guard::Guard(const Config& config, serving::Doorman& doorman)
 /// Any other name may be a stranger's that resolves to this machine. The port is free, since a tunnel changes it.
 bool Guard::is_our_name(const std::string& host) const {
     const std::string name = bare_host(host);
-    if (const auto& keys = doorman_.keys(); keys && uses_tls_) return access::is_valid_for(keys->own.certificate, name);
+    if (const auto& keys = authenticator_.keys(); keys && uses_tls_)
+        return access::is_valid_for(keys->own.certificate, name);
     return name == "localhost" || name == "127.0.0.1" || name == "::1" || name == bare_host(listen_);
 }
 
@@ -56,14 +57,14 @@ std::string Guard::cookie_in(const web::Request& request) const {
     return "";
 }
 
-serving::Visitor Guard::identify(const std::string& access_token, const std::string& peer) const {
-    const auto& keys = doorman_.keys();
-    if (!keys || !access_token.empty() || guest_role_.empty()) return doorman_.identify(access_token, peer);
+rpc::Visitor Guard::identify(const std::string& access_token, const std::string& peer) const {
+    const auto& keys = authenticator_.keys();
+    if (!keys || !access_token.empty() || guest_role_.empty()) return authenticator_.identify(access_token, peer);
     return {"guest", access::parse_role(guest_role_), keys->access_token};
 }
 
-serving::Visitor Guard::identify(const web::Request& request) const {
-    const std::string bearer = serving::bearer_of(request.header("authorization"));
+rpc::Visitor Guard::identify(const web::Request& request) const {
+    const std::string bearer = rpc::bearer_of(request.header("authorization"));
     return identify(bearer.empty() ? cookie_in(request) : bearer, request.peer);
 }
 
@@ -74,16 +75,16 @@ void Guard::serve_session(const web::Request& request, web::Reply& reply) const 
         throw web::HttpError(400, "bad-request", R"(The body is {} or like {"access_token": "TOKEN"}.)");
     const std::string given = changes ? std::string(trim(body["access_token"].get<std::string>())) : "";
     web::Fields headers{{"Content-Type", "application/json"}};
-    client::Json answer{{"has_keys", doorman_.keys().has_value()}, {"user", nullptr}, {"role", nullptr}};
+    client::Json answer{{"has_keys", authenticator_.keys().has_value()}, {"user", nullptr}, {"role", nullptr}};
     try {
-        const serving::Visitor visitor = changes ? identify(given, request.peer) : identify(request);
+        const rpc::Visitor visitor = changes ? identify(given, request.peer) : identify(request);
         answer["user"] = visitor.name;
         answer["role"] = name_of(visitor.role);
     } catch (const Refusal&) {
         if (!given.empty()) throw;
     }
     // A cookie that is no longer valid goes too, or each further request would be kept waiting.
-    if (doorman_.keys() && (changes || answer["user"].is_null())) {
+    if (authenticator_.keys() && (changes || answer["user"].is_null())) {
         headers["Set-Cookie"] = concat(cookie_name_, "=", given, "; Max-Age=", given.empty() ? 0 : 30 * 86400,
                                        "; Path=/; HttpOnly; SameSite=Strict", uses_tls_ ? "; Secure" : "");
     }

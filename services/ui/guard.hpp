@@ -1,20 +1,20 @@
 #pragma once
 
-#include "services/http/http.hpp"
+#include "platform/http/http.hpp"
 
 namespace cellwright::ui {
 
 /// Who may use the gateway, and from which page.
 class Guard {
 public:
-    /// `doorman` outlives it.
-    Guard(const Config& config, serving::Doorman& doorman);
+    /// `authenticator` outlives it.
+    Guard(const Config& config, rpc::Authenticator& authenticator);
 
     /// Throws a 403 for a request that another site's page may have caused.
     void check_is_our_own(const web::Request& request) const;
 
     /// By the header Authorization, or else the cookie, or else as a guest. Throws a Refusal.
-    [[nodiscard]] serving::Visitor identify(const web::Request& request) const;
+    [[nodiscard]] rpc::Visitor identify(const web::Request& request) const;
 
     /// Signs in or out, or only says who is signed in.
     void serve_session(const web::Request& request, web::Reply& reply) const;
@@ -22,9 +22,9 @@ public:
 private:
     [[nodiscard]] bool is_our_name(const std::string& host) const;
     [[nodiscard]] std::string cookie_in(const web::Request& request) const;
-    [[nodiscard]] serving::Visitor identify(const std::string& access_token, const std::string& peer) const;
+    [[nodiscard]] rpc::Visitor identify(const std::string& access_token, const std::string& peer) const;
 
-    serving::Doorman& doorman_;
+    rpc::Authenticator& authenticator_;
     std::string listen_;
     bool uses_tls_;
     std::string cookie_name_;

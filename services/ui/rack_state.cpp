@@ -27,6 +27,7 @@ void RackState::lose(Watched& watched, const std::string& trouble) {
         lost.set_state(v1::CHANNEL_STATE_OFFLINE);
         lost.set_obstacle(concat(watched.view.name, " does not answer. A job there goes on by itself."));
         if (channel.has_fault()) *lost.mutable_fault() = channel.fault();
+        if (channel.has_alarm()) *lost.mutable_alarm() = channel.alarm();
         channel = std::move(lost);
     }
 }

@@ -1,6 +1,6 @@
 #include "sim/bms/circuits.hpp"
 
-#include "plugins/bms/configuration.hpp"
+#include "plugins/lib/bms/configuration.hpp"
 
 namespace cellwright::sim {
 namespace {

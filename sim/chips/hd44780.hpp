@@ -34,7 +34,7 @@ public:
     /// Its two lines, parted by a bar. Empty while it is dark.
     [[nodiscard]] std::string text() const {
         if (!on_ || !two_lines_) return "";
-        return std::string(memory_.data(), 16) + "|" + std::string(&memory_[0x40], 16);
+        return std::string(memory_.data(), 16).append("|").append(&memory_[0x40], 16);
     }
 
 private:

@@ -33,9 +33,9 @@ void IdealChannel::set(const sim_wire::Setpoint& setpoint) {
     lease_left_s_ = lease_s;
     sequencer_.set(setpoint.command);
     for (size_t cell = 0; cell < reading_.cell_v.size(); ++cell) {
-        bleed_a_[cell] = sdk::bleeds(setpoint.command, cell) ? bleed_a : 0;
+        bleed_a_[cell] = sdk::bleeds(setpoint.command, cell) ? setup_.bleed_a : 0;
     }
-    if (crossed_ && bleed_a_[crossed_->first] > 0) bleed_a_[crossed_->second] = bleed_a;
+    if (crossed_ && bleed_a_[crossed_->first] > 0) bleed_a_[crossed_->second] = setup_.bleed_a;
 }
 
 void IdealChannel::switch_off() {
@@ -62,7 +62,7 @@ double IdealChannel::run_stretch(double most_s) {
     const Sequencer::Stretch stretch = sequencer_.present();
     double step_s = std::min(most_s, stretch.left_s);
     const double wanted_a = pack_.conducts() ? regulated_a(stretch.current_a) : 0;
-    double current_a = wanted_a;
+    double current_a = pack_.conducts() ? known_or(forced_a_, wanted_a) : 0;
     if (is_known(runaway_a_) && setpoint_.armed != 0 && pack_.conducts()) {
         step_s = std::min(step_s, limit_check_s);
         runaway_a_ += runaway_c_per_s * setup_.pack.battery.capacity_ah * step_s;
@@ -131,10 +131,20 @@ void IdealChannel::take_reading(double current_a) {
     for (size_t cell = 0; cell < reading_.cell_v.size(); ++cell) reading_.cell_v[cell] = pack_.tap_v(cell, current_a);
 }
 
+void IdealChannel::age_taps() {
+    const double time_s = pack_.time_s();
+    if (reading_.current_a != 0) flowed_at_s_ = time_s;
+    const bool frozen = reading_.current_a == 0 && time_s - flowed_at_s_ < setup_.frozen_taps_s;
+    if (!frozen) past_taps_.emplace_back(time_s, reading_.cell_v);
+    while (past_taps_.size() > 1 && past_taps_[1].first <= time_s - setup_.tap_lag_s + 1e-9) past_taps_.pop_front();
+    reading_.cell_v = past_taps_.front().second;
+}
+
 void IdealChannel::append_report(std::vector<uint8_t>& bytes) {
     if (booting_s_ > 0) return;
-    const bool flows = setpoint_.armed != 0 && pack_.conducts();
+    const bool flows = (setpoint_.armed != 0 || is_known(forced_a_)) && pack_.conducts();
     if (!std::exchange(has_pulse_reading_, false) || !flows) take_reading(flows ? pack_.current_a() : 0);
+    if (setup_.tap_lag_s > 0 || setup_.frozen_taps_s > 0) age_taps();
     if (stuck_cell_ != 0) shown_.voltage_v = metered_v(reading_.voltage_v);
     for (size_t cell = 0; cell < reading_.cell_v.size() && stuck_cell_ != 0; ++cell) {
         if (static_cast<int>(cell) + 1 != stuck_cell_) shown_.cell_v[cell] = metered_v(reading_.cell_v[cell]);
@@ -145,6 +155,7 @@ void IdealChannel::append_report(std::vector<uint8_t>& bytes) {
     report_.current_a = std::rint(reading_.current_a * current_error * 1e5) / 1e5;
     report_.mean_current_a = std::rint(mean_a * current_error * 1e5) / 1e5;
     report_.temperature_c = setup_.probe ? noisy(pack_.probe_c(), 0.03, 0.0625) : unknown;
+    if (pack_.time_s() < setup_.probe_after_s) report_.temperature_c = 0;
     if (current_steps_a_ != 0 && !sequencer_.measuring()) {
         report_.impedance_ohm = std::exchange(voltage_steps_v_, 0) / std::exchange(current_steps_a_, 0);
     }
@@ -156,6 +167,7 @@ void IdealChannel::append_report(std::vector<uint8_t>& bytes) {
 void IdealChannel::inject(const Fault& fault) {
     if (fault.kind == FaultKind::voltage_stuck) stuck_cell_ = setup_.taps ? fault.cell : 0;
     if (fault.kind == FaultKind::current_runaway) runaway_a_ = 0;
+    if (fault.kind == FaultKind::failed_closed) forced_a_ = pack_.current_through_closed_stage_a();
     if (fault.kind == FaultKind::module_reset) {
         switch_off();
         booting_s_ = 0.25;
@@ -167,7 +179,7 @@ void IdealChannel::inject(const Fault& fault) {
 
 void IdealChannel::repair() {
     stuck_cell_ = -1;
-    runaway_a_ = unknown;
+    runaway_a_ = forced_a_ = unknown;
 }
 
 }  // namespace cellwright::sim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <random>
 
 #include "plugins/drivers/sim/wire.hpp"
@@ -11,7 +12,6 @@ namespace cellwright::sim {
 /// One output of the ideal device: an exact source and load with noisy meters, its own limits and a lease.
 class IdealChannel {
 public:
-    static constexpr double bleed_a = 0.3;
     static constexpr double lease_s = 0.8;
     static constexpr double resolution_v = 0.00025;
 
@@ -40,6 +40,8 @@ private:
     [[nodiscard]] sim_wire::Trip broken_limit(double current_a, double wanted_a) const;
     void switch_off();
     void take_reading(double current_a);
+    /// Makes the taps of the reading as old as its habits have them.
+    void age_taps();
     double noisy(double value, double noise, double resolution);
     double metered_v(double voltage_v) { return noisy(voltage_v, setup_.noise_v, resolution_v); }
 
@@ -64,8 +66,11 @@ private:
     double current_steps_a_ = 0;
 
     double runaway_a_ = unknown;  // The excess so far.
+    double forced_a_ = unknown;   // Through a power stage that has failed closed.
     int stuck_cell_ = -1;         // 0 for every voltage, otherwise a cell from 1.
     Reading shown_;
+    std::deque<std::pair<double, std::vector<double>>> past_taps_;  // With their times.
+    double flowed_at_s_ = -infinite;
     std::optional<std::pair<size_t, size_t>> crossed_;
 };
 

@@ -18,11 +18,12 @@ cw_channel describe_ideal_channel(const DeviceSetup& setup, double period_s) {
             .max_charge_a = 200,
             .max_discharge_a = 200,
             .max_discharge_w = 200 * 1000,
-            .bleed_a = setup.taps ? IdealChannel::bleed_a : 0,
+            .bleed_a = setup.taps ? setup.bleed_a : 0,
             .min_pulse_s = 0.001,
             .voltage_resolution_v = IdealChannel::resolution_v,
             .voltage_noise_v = setup.noise_v,
-            .current_error_a = 0.0001};
+            .current_error_a = 0.0001,
+            .settle_s = std::max(setup.tap_lag_s, setup.frozen_taps_s)};
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ public:
     [[nodiscard]] double step_s() const override { return identity_.channel.period_s; }
     [[nodiscard]] size_t channel_count() const override { return channels_.size(); }
     [[nodiscard]] Pack& pack(size_t channel) override { return channels_.at(channel).pack(); }
+    [[nodiscard]] bool can_have(FaultKind kind) const override { return kind != FaultKind::stuck_on; }
     [[nodiscard]] IdealChannel& channel(size_t index) { return channels_.at(index); }
 
 private:

@@ -31,7 +31,10 @@ private:
         return static_cast<uint8_t>(std::accumulate(bytes.begin(), bytes.end(), 0, std::bit_xor()));
     }
 
-    void obey(int command, const std::array<int, 3>& values) {
+    void obey(int command, std::array<int, 3> values) {
+        constexpr int least_centiamperes = 10;
+        if (command != 0x11) values[0] = std::max(values[0], least_centiamperes);
+        if (command == 0x21) values[2] = std::max(values[2], least_centiamperes);
         if (command == 0x05 || command == 0x06) connected_at_s_ = command == 0x05 ? now_s() : unknown;
         if (!is_known(connected_at_s_)) return;
         if (command == 0x02) state_ = idle;

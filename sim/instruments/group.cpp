@@ -11,6 +11,7 @@ public:
     [[nodiscard]] std::vector<std::string> key_names() const override { return members_.front()->key_names(); }
     [[nodiscard]] std::string display(size_t channel) const override { return members_.front()->display(channel); }
     [[nodiscard]] double step_s() const override { return members_.front()->step_s(); }
+    [[nodiscard]] bool can_have(FaultKind kind) const override { return members_.front()->can_have(kind); }
     [[nodiscard]] size_t channel_count() const override { return 1; }
     [[nodiscard]] Pack& pack(size_t channel) override { return members_.front()->pack(channel); }
 
@@ -18,6 +19,8 @@ private:
     void advance_to(double /*time_s*/, std::vector<uint8_t>& /*sent*/) override {}
     void receive(std::span<const uint8_t> /*bytes*/) override {}
     void break_electronics(size_t channel, const Fault& fault) override {
+        // Only the first has a power stage that fails, so that the others can show what they do about it.
+        if (fault.kind >= FaultKind::stuck_on) return members_.front()->inject(channel, fault);
         for (const auto& member : members_) member->inject(channel, fault);
     }
     void repair_electronics(size_t channel) override {

@@ -66,7 +66,8 @@ private:
 
     void work(double /*step_s*/) override {
         const bool too_high = over_voltage_ && terminals_v() > stage().voltage_v + 0.3;
-        if (too_high || (over_current_ && limits_current())) outputs_[0].stage->on = false;
+        const bool trips = too_high || (over_current_ && limits_current());
+        if (trips && !outputs_[0].stays_on) outputs_[0].stage->on = false;
         if (inbox_.empty() || now_s() - heard_at_s() < 0.045) return;
         // Two commands with no silence between are one that it does not know, and one that comes too soon is lost.
         const std::string command = std::exchange(inbox_, {});

@@ -25,6 +25,7 @@ public:
                                     .offset_v = -0.3 * model.step_v,
                                     .blind_when_off = model.cutoff_a == 0}),
           model_(model),
+          serial_(static_cast<uint16_t>(4710 + setup.pack.seed)),
           has_probe_(setup.probe),
           input_v_(known_or(setup.input_v, is_dps() ? 55 : 67.88)),
           at_(is_dps() ? Places{0, 7, 9, 0x52} : Places{8, 16, 18, 82}) {
@@ -54,7 +55,7 @@ private:
         registers_[is_dps() ? 5 : 14] = steps(input_v_, 0.01);
         registers_[is_dps() ? 11 : 0] = model_.id;
         registers_[is_dps() ? 12 : 3] = is_dps() ? 14 : 138;
-        if (!is_dps()) registers_[2] = 4711;
+        if (!is_dps()) registers_[2] = serial_;
         if (model_.id == 60125) registers_[20] = 1;
         drive();
     }
@@ -98,7 +99,7 @@ private:
         registers_[5] = 31;
         registers_[13] = steps(output.shown_v * output.shown_a, 0.01);
         registers_[32] = model_.cutoff_a > 0 && bench().conducts() ? 1 : 0;
-        registers_[33] = registers_[32] != 0 ? steps(output.shown_v, model_.step_v) : 0;
+        registers_[33] = registers_[32] != 0 ? steps(output.shown_v, 0.01) : 0;
         // With no probe, it wanders far below zero.
         const double probe_c =
             has_probe_ && !bench().pack.probe_is_open() ? bench().pack.probe_c() : -140 + 51 * std::sin(now_s());
@@ -153,6 +154,7 @@ private:
     }
 
     RidenModel model_;
+    uint16_t serial_;
     bool has_probe_;
     double input_v_;
     Places at_;

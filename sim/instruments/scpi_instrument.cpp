@@ -126,6 +126,7 @@ void ScpiInstrument::access_setting(const Request& request) {
 
 void ScpiInstrument::work(double step_s) {
     for (size_t end = 0; (end = inbox_.find('\n')) != std::string::npos; inbox_.erase(0, end + 1)) {
+        if (wants_cr_lf_ && (end == 0 || inbox_[end - 1] != '\r')) continue;
         for (const std::string_view line : split(std::string_view(inbox_).substr(0, end), ';')) {
             if (trim(line).empty()) continue;
             understood(line);

@@ -34,6 +34,7 @@ protected:
     const char* current_header_ = "CURR";
     const char* no_error_ = "0,\"No error\"";
     bool switches_as_words_ = false;
+    bool wants_cr_lf_ = false;  ///< It drops a line that ends otherwise.
 
 private:
     /// True if it was one of the model's own requests.

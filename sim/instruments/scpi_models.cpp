@@ -36,7 +36,7 @@ protected:
 
 class VirtualDp800 final : public ScpiMeters {
 public:
-    explicit VirtualDp800(const DeviceSetup& setup)
+    VirtualDp800(const DeviceSetup& setup, bool over_rs232)
         : ScpiMeters(setup, {.refresh_s = 0.4, .outputs = 3, .blind_when_off = true},
                      "RIGOL TECHNOLOGIES,DP832,DP8C000004711,00.01.16",
                      {{"VOLT", "0.000"},
@@ -57,6 +57,7 @@ public:
                       {"SYST:OTP", "ON"},
                       {"TIM", "OFF"},
                       {"OUTP:TRAC", "OFF"}}) {
+        wants_cr_lf_ = over_rs232;
         switches_as_words_ = true;
     }
 
@@ -292,7 +293,7 @@ private:
 }  // namespace
 
 std::unique_ptr<VirtualDevice> make_scpi(const DeviceSetup& setup, const std::string& model) {
-    if (model == "dp800") return std::make_unique<VirtualDp800>(setup);
+    if (model.starts_with("dp800")) return std::make_unique<VirtualDp800>(setup, model == "dp800-rs232");
     if (model == "spd3303x") return std::make_unique<VirtualSpd3303x>(setup);
     if (model == "dl3021") return std::make_unique<VirtualDl3021>(setup);
     if (model == "sdl1000x") return std::make_unique<VirtualSdl1000x>(setup);

@@ -76,7 +76,7 @@ private:
     std::string second_line_;
 };
 
-/// Speaks as the ideal device does, and has its lease.
+/// A part that uses the protocol of the driver "sim", and likewise switches off when the commands stop.
 class IdealPart : public Sensor {
 protected:
     IdealPart(const DeviceSetup& setup, const cw_channel& about) : Sensor(setup), about_(about) {}

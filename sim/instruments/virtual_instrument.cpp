@@ -42,6 +42,19 @@ void VirtualInstrument::refresh_meters() {
     }
 }
 
+void VirtualInstrument::work_unless_stuck_on(double step_s) {
+    std::vector<size_t> stuck;
+    for (size_t index = 0; index < outputs_.size(); ++index) {
+        if (outputs_[index].stays_on && stage(index).on) stuck.push_back(index);
+    }
+    work(step_s);
+    for (const size_t index : stuck) {
+        if (stage(index).on) continue;
+        toggle(index);
+        work(0);
+    }
+}
+
 void VirtualInstrument::advance_to(double time_s, std::vector<uint8_t>& sent) {
     constexpr double runaway_c_per_s = 3;
     const double step_s = time_s - std::exchange(now_s_, time_s);
@@ -56,7 +69,7 @@ void VirtualInstrument::advance_to(double time_s, std::vector<uint8_t>& sent) {
         refreshed_at_s_ = time_s;
         refresh_meters();
     }
-    if (time_s >= deaf_until_s_) work(step_s);
+    if (time_s >= deaf_until_s_) work_unless_stuck_on(step_s);
     for (; !replies_.empty() && replies_.front().first <= time_s + 1e-9; replies_.pop_front())
         sent.insert(sent.end(), replies_.front().second.begin(), replies_.front().second.end());
 }
@@ -88,6 +101,8 @@ void VirtualInstrument::break_electronics(size_t channel, const Fault& fault) {
     Output& output = outputs_.at(channel);
     output.stuck = output.stuck || fault.kind == FaultKind::voltage_stuck;
     output.runs_away = output.runs_away || fault.kind == FaultKind::current_runaway;
+    output.stays_on = output.stays_on || fault.kind == FaultKind::stuck_on;
+    if (fault.kind == FaultKind::failed_closed) output.stage->forced_a = pack(channel).current_through_closed_stage_a();
     if (fault.kind != FaultKind::module_reset) return;
     deaf_until_s_ = now_s_ + 1;
     inbox_.clear();
@@ -96,7 +111,9 @@ void VirtualInstrument::break_electronics(size_t channel, const Fault& fault) {
 }
 
 void VirtualInstrument::repair_electronics(size_t channel) {
-    outputs_.at(channel).stuck = outputs_.at(channel).runs_away = false;
+    Output& output = outputs_.at(channel);
+    output.stuck = output.runs_away = output.stays_on = false;
+    output.stage->forced_a = 0;
 }
 
 void VirtualInstrument::press_key(size_t channel, size_t key) {

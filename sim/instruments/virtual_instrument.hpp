@@ -18,6 +18,7 @@ public:
     [[nodiscard]] double step_s() const override { return 0.005; }
     [[nodiscard]] size_t channel_count() const override { return benches_.size(); }
     [[nodiscard]] Pack& pack(size_t channel) override { return benches_.at(channel)->pack; }
+    [[nodiscard]] bool can_have(FaultKind /*kind*/) const override { return true; }
     void set_baud(uint32_t baud) override { host_baud_ = baud; }
 
     [[nodiscard]] const Stage& stage(size_t output = 0) const { return *outputs_.at(output).stage; }
@@ -44,6 +45,7 @@ protected:
         double shown_a = 0;
         bool stuck = false;
         bool runs_away = false;
+        bool stays_on = false;
     };
 
     VirtualInstrument(const DeviceSetup& setup, const Traits& traits);
@@ -75,6 +77,7 @@ private:
     void repair_electronics(size_t channel) override;
     void press_key(size_t channel, size_t key) override;
     void refresh_meters();
+    void work_unless_stuck_on(double step_s);
 
     std::vector<std::shared_ptr<Workbench>> benches_;
     std::deque<std::pair<double, std::string>> replies_;

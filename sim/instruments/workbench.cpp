@@ -15,7 +15,8 @@ void Workbench::advance_to(double time_s) {
             on += stage->on ? 1 : 0;
             if (stage->on && leads_joined)
                 joined_a_ += stage->current_a = std::fmin(stage->most_in_a, stage->voltage_v / pack.lead_ohm());
-            if (!stage->on || !conducts()) continue;
+            if (stage->forced_a != 0 && conducts()) total_a += stage->current_a = stage->forced_a;
+            if (!stage->on || !conducts() || stage->forced_a != 0) continue;
             const double at_setting_a = (stage->voltage_v - pack.terminal_v(total_a)) / pack.ohmic_ohm();
             stage->current_a = std::clamp(at_setting_a, -stage->most_out_a, stage->most_in_a);
             stage->current_a += stage->current_a < 0 ? -stage->runaway_a : stage->runaway_a;

@@ -11,6 +11,7 @@ struct Stage {
     double most_in_a = 0;   ///< While the battery is below `voltage_v`.
     double most_out_a = 0;  ///< While it is above.
     double runaway_a = 0;
+    double forced_a = 0;   ///< It has failed closed, and gives this whatever it is told.
     double current_a = 0;  ///< That flows.
 };
 

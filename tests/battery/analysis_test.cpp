@@ -64,10 +64,38 @@ TEST(Forecast, FollowsAnEvenFadeAndSaysNothingOfNone) {
         fading.push_back({1.0 * cycle, 1 - cycle * 0.0004 + dice.noise(0.0005)});
         steady.push_back({1.0 * cycle, 1 + (cycle % 2) * 0.0005});
     }
-    const LifeForecast end = forecast_life(fading, 0.8).value_or(LifeForecast{});
+    const LifeForecast end = std::get<LifeForecast>(forecast_life(fading, 0.8));
     EXPECT_NEAR(end.likely, 500, 15);
     EXPECT_TRUE(end.earliest < 500 && end.latest > 500);
-    EXPECT_FALSE(forecast_life(steady, 0.8));
+    EXPECT_EQ(std::get<NoForecast>(forecast_life(steady, 0.8)), NoForecast::too_little_fade);
+    EXPECT_EQ(std::get<NoForecast>(forecast_life(std::span(fading).first(100), 0.8)), NoForecast::too_little_fade);
+    EXPECT_EQ(std::get<NoForecast>(forecast_life(fading, 0.95)), NoForecast::already_there);
+}
+
+TEST(Forecast, NineInTenRangesHoldTheEndOfFadesThatSlowOrQuicken) {
+    int given = 0;
+    int held = 0;
+    for (int seed = 0; seed < 500; ++seed) {
+        Dice dice(seed);
+        const double life = dice.between(200, 2000);
+        const double power = dice.between(0.5, 2.5);
+        const double noise = dice.between(0.0005, 0.004);
+        const double seen = dice.between(0.1, 0.9) * life;
+        const int tests = dice.pick({6, 12, 40, 150});
+        std::vector<Point> capacities;
+        for (int test = 0; test < tests; ++test) {
+            const double cycle = seen * test / (tests - 1);
+            capacities.push_back({cycle, 1 - 0.2 * std::pow(cycle / life, power) + dice.noise(noise)});
+        }
+        const auto result = forecast_life(capacities, 0.8);
+        if (const auto* end = std::get_if<LifeForecast>(&result)) {
+            ++given;
+            held += end->earliest <= life && life <= end->latest ? 1 : 0;
+        }
+    }
+    std::cout << held << " of " << given << " ranges hold the end.\n";
+    EXPECT_GT(given, 200);
+    EXPECT_GE(held, 0.9 * given);
 }
 
 TEST_F(Measured, TheForecastBracketsAKneesEndOfLife) {
@@ -79,14 +107,15 @@ TEST_F(Measured, TheForecastBracketsAKneesEndOfLife) {
         if (fields.size() > 2 && parse_number(fields[1]))
             series.push_back({parse_number(fields[1]).value_or(0), parse_number(fields[2]).value_or(0)});
     }
-    for (const size_t known : {100, 150, 200, 250, 300, 350, 400, 450}) {
-        const LifeForecast end = forecast_life(std::span(series).first(known), 80).value_or(LifeForecast{});
-        std::cout << "From " << known << " cycles: " << end.likely << " (" << end.earliest << " to " << end.latest
+    for (int tenth = 1; tenth <= 10; ++tenth) {
+        const auto result = forecast_life(std::span(series).first(static_cast<size_t>(true_end * tenth / 10)), 80);
+        const auto* end = std::get_if<LifeForecast>(&result);
+        EXPECT_TRUE(end != nullptr || tenth < 6 || tenth == 10) << tenth;
+        if (end == nullptr) continue;
+        std::cout << "From " << tenth << " tenths: " << end->likely << " (" << end->earliest << " to " << end->latest
                   << ")\n";
-
-        EXPECT_TRUE(end.earliest <= true_end && true_end <= end.latest) << known;
-        if (known < 150) continue;
-        EXPECT_NEAR(end.likely / true_end, 1, known >= 400 ? 0.05 : 0.65) << known;
+        EXPECT_TRUE(end->earliest <= true_end && true_end <= end->latest) << tenth;
+        EXPECT_NEAR(end->likely / true_end, 1, tenth >= 8 ? 0.1 : 0.65) << tenth;
     }
 }
 

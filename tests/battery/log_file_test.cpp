@@ -50,6 +50,13 @@ TEST(LogFile, TellsStrayTimesFromAClockThatStartsAgain) {
     EXPECT_THAT(refusal_of([&] { summary_of(newest_first); }), HasSubstr("Sort them"));
 }
 
+TEST(LogFile, TimeDoesNotFallByRoundingWhereTheClockStartsAgain) {
+    const std::string text = bdf_heading + "0.2,3.7,1\n0.5,3.7,1\n0.9,3.7,1\n0.2,3.7,1\n0.3,3.7,1\n0.4,3.7,1\n";
+    const std::vector<LogRow> rows = read_log(TextSource(text), "log").rows;
+    EXPECT_EQ(rows.size(), 6);
+    EXPECT_TRUE(std::ranges::is_sorted(rows, {}, &LogRow::time_s));
+}
+
 TEST(LogFile, ChecksTheSignAgainstTheVoltage) {
     const std::string table = "Time (s),Voltage (V),Current (A)\n";
     const auto cycle = [](double in_a, double out_a) {
@@ -119,6 +126,16 @@ TEST(LogFile, ReadsClocksAndDates) {
     for (const char* date : {"2024-09-20 20:32:34", "9/20/2024 8:32:34 PM", "20.09.2024 20:32:34", "20/09/24 20:32:34",
                              "2024-09-20T22:32:34+02:00"})
         EXPECT_EQ(parse_log_date_s(date), 1'726'864'354) << date;
+}
+
+TEST(LogFile, AClockWithEndlessDigitsIsNoTime) {
+    for (const std::string& digits : {std::string(20, '9'), std::string(400, '9')}) {
+        for (const std::string& time :
+             {digits + ":00:00", digits + ":00", "2024-09-20 " + digits + ":00:00", "2024-09-20T22:32:34+" + digits})
+            EXPECT_THAT(refusal_of([&] { summary_of(concat(bdf_heading, time, ",3.7,1\n")); }),
+                        HasSubstr("not a number"))
+                << time;
+    }
 }
 
 TEST(LogFile, SaysWhenItsDateReadsBothWays) {

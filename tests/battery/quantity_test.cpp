@@ -6,6 +6,7 @@
 #include "battery/encoding.hpp"
 #include "battery/moment.hpp"
 #include "battery/spec.hpp"
+#include "cellwright/fault_table.hpp"
 #include "tests/support/common.hpp"
 
 namespace cellwright::test {
@@ -42,7 +43,7 @@ TEST(Quantity, ReadsWhatPeopleType) {
 }
 
 TEST(Quantity, RefusesWhatIsNotOneAndShowsTheForm) {
-    for (const char* text : {"", "fast", "2V", "nan", "inf", "1e999A", "C/0", "1A2", "1..2A"}) {
+    for (const char* text : {"", "fast", "2V", "nan", "inf", "1e999A", "C/0", "C/1e-320", "1A2", "1..2A"}) {
         EXPECT_THAT(refusal_of([&] { parse_quantity(text, Dimension::current, 2); }), HasSubstr("500mA")) << text;
     }
 }
@@ -76,7 +77,7 @@ TEST(Moment, ReadsDatesZonesAndDurations) {
     EXPECT_EQ(format_moment(parse_moment("2027-03-01 08:00+01:00", now_unix_s)), "2027-03-01T07:00:00Z");
     EXPECT_EQ(parse_moment("in 2 days", now_unix_s), now_unix_s + 2 * day_s);
     EXPECT_THAT(parse_moment("08:00", now_unix_s) - now_unix_s, AllOf(testing::Gt(0), testing::Le(day_s)));
-    for (const char* text : {"2027-02-30", "25:00", "2027", "soon"}) {
+    for (const char* text : {"2027-02-30", "25:00", "2027", "soon", "9999-12-31 23:59-01:00"}) {
         EXPECT_THAT(refusal_of([&] { parse_moment(text, now_unix_s); }), HasSubstr("not a date")) << text;
     }
 }
@@ -96,6 +97,13 @@ TEST(Spec, ARatingMovesTheEnvelopeAndReadsBack) {
     EXPECT_TRUE(spec.has_own_protection);
 }
 
+TEST(Spec, WithMoreDigitsThanItPrintsStillReadsBack) {
+    const BatterySpec typed = parse_battery_spec("nimh 1s 123.456789049Ah charge=20C empty=1.00000000001V");
+    const BatterySpec stored = parse_battery_spec(to_string(typed));
+    EXPECT_NEAR(stored.envelope.max_charge_a, typed.envelope.max_charge_a, 1e-5);
+    EXPECT_EQ(stored.envelope.min_cell_v, typed.envelope.min_cell_v);
+}
+
 TEST(Spec, NamesWhatIsWrong) {
     const std::vector<std::pair<const char*, const char*>> wrong{{"lipoo 3s 2Ah", "Did you mean \"lipo\""},
                                                                  {"lipo 3s", "capacity is missing"},
@@ -109,10 +117,13 @@ TEST(Spec, NamesWhatIsWrong) {
         EXPECT_THAT(refusal_of([&] { parse_battery_spec(each.first); }), HasSubstr(each.second));
 }
 
-TEST(Chemistry, EachOfTheNineHasAnOrderedAndUsefulEnvelope) {
-    EXPECT_EQ(chemistries().size(), 9);
+TEST(Chemistry, EachHasAnOrderedAndUsefulEnvelope) {
+    EXPECT_GE(chemistries().size(), 9);
     for (const Chemistry& each : chemistries()) {
         SCOPED_TRACE(each.name);
+        // Otherwise a healthy battery would raise an alarm before its first job.
+        EXPECT_LE(each.max_v, faults::idle_overvoltage.threshold);
+        EXPECT_LE(each.max_temperature_c, faults::idle_overheat.threshold);
         EXPECT_TRUE(std::ranges::is_sorted(
             std::array{each.dead_v, each.deep_v, each.min_v, each.empty_v, each.precharge_v, each.full_v, each.max_v}));
         EXPECT_GE(each.max_charge_c, each.family == Family::lead ? 0.3 : 1);

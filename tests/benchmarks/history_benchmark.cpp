@@ -90,6 +90,7 @@ const logger::Archive& ten_million_samples() {
         for (uint64_t sequence = 1; sequence <= 10'000'000; ++sequence) {
             record = cycle_records()[sequence % cycle_records().size()];
             record.set_sequence(sequence);
+            record.set_previous_in_topic(sequence - 1);
             record.mutable_sample()->mutable_progress()->set_elapsed_s(0.1 * static_cast<double>(sequence));
             recorder.take(record);
             if (sequence % samples_a_commit == 0) recorder.commit();
@@ -112,6 +113,38 @@ void plot_ten_million(benchmark::State& state) {
     }
 }
 
+/// 5,000 batteries, each with so many copies of one capacity test, a week apart. One run each is the baseline.
+void list_5000_batteries(benchmark::State& state) {
+    test::Logbook book("liion 1s 3Ah");
+    const std::string first =
+        book.import(test::simulated_log({.battery = "liion 1s 3Ah", .program = "capacity-test"}), 0, "").run().run();
+    for (int number = 1; number < 5000; ++number) book.add_battery(concat("Cell ", number), "liion 1s 3Ah");
+    book.archive.write([&](Database& database) {
+        for (int64_t week = 0; week < state.range(); ++week) {
+            database.run(R"sql(INSERT INTO runs (run, battery, outcome, started_unix_s, duration_s)
+                SELECT name || ' ' || $2, name, outcome, started_unix_s + $2 * 604800, duration_s FROM batteries, runs WHERE run = $1)sql",
+                         {first, week});
+        }
+        database.run(
+            R"sql(INSERT INTO steps SELECT runs.run, number, cycle, type, start_s, end_s, start_v, end_v, end_a, max_temperature_c,
+            steps.charge_in_ah, steps.charge_out_ah, steps.energy_in_wh, steps.energy_out_wh, resistance_ohm, edges_a2, edge_s,
+            edge_temperature_c, start_a, steps.gap_s, unseen_ah FROM runs, steps WHERE steps.run = $1 AND runs.run <> $1)sql",
+            {first});
+    });
+    const auto began = std::chrono::steady_clock::now();
+    while (logger::renew_lives(book.archive) > 0) {
+    }
+    state.counters["renewing_all_s"] = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    while (state.KeepRunning()) {
+        book.archive.read([&](Database& database) {
+            const v1::ListBatteriesResponse list = logger::list_batteries(database, {}, book.now_unix_s);
+            state.counters["measured"] = static_cast<double>(std::ranges::count_if(
+                list.batteries(), [](const v1::Battery& each) { return each.life().has_capacity_ah(); }));
+        });
+    }
+}
+
+BENCHMARK(list_5000_batteries)->Arg(1)->Arg(100)->Iterations(20)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK(ingest_a_row_a_sample)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK(ingest_in_chunks)->Unit(benchmark::kMillisecond)->UseRealTime();
 BENCHMARK(plot_ten_million)->Arg(0)->Arg(2000)->Unit(benchmark::kMillisecond)->UseRealTime();

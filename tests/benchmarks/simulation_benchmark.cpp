@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "core/bench/recorder.hpp"
+#include "core/bench/log_writer.hpp"
 #include "core/bench/simulation.hpp"
 #include "core/isolation/catalogs.hpp"
 
@@ -39,7 +39,7 @@ void whole_charge(benchmark::State& state, bool recorded, const char* driver = "
     while (state.KeepRunning()) {
         bench::Simulation simulation(catalog, usual_charge(driver));
         std::ofstream sink("/dev/null");
-        bench::Recorder recorder(sink);
+        bench::LogWriter recorder(sink);
         if (recorded)
             simulation.each_sample = [&](const auto& run, const auto& reading) { recorder.add(run, reading); };
         const engine::Job job = simulation.run();

@@ -1,8 +1,9 @@
 import jsQR from "jsqr";
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { Bench, button, eventually, launchChromium, link, lipo, sees } from "./harness.mjs";
+import { Bench, button, cellwright, eventually, launchChromium, link, lipo, sees, testPlugins } from "./harness.mjs";
 
 const browser = await launchChromium();
 after(() => browser.close());
@@ -242,4 +243,55 @@ test("logs are imported, overlaid and reported, a label scans, and a name stays 
   await page.getByLabel("Code").fill(jsQR(Uint8ClampedArray.from(pixels), 300, 300).data);
   await page.keyboard.press("Enter");
   await button(page, /^Battery <img/).waitFor();
+});
+
+test("a plugin's own series is plotted, while it runs and in the history", async (t) => {
+  const bench = await Bench.launch(t, { speed: 4 });
+  const page = await bench.open(t, browser, "desktop", "#/channel?name=sim/1");
+  const plugin = `${testPlugins}/series/series_algorithm.so`;
+  const { run } = bench.json("start", "sim/1", "--battery", lipo, "--program", plugin);
+  const chart = page.locator(".chart", { hasText: "Swelling, um" });
+  await chart.waitFor();
+  await page.goto(`${bench.url}#/run?run=${run}`);
+  await sees(chart, "0.00000004000");
+  await sees(page.locator(".chart", { hasText: "Late" }), "-7.000");
+});
+
+test("a log's capacity is the same on its run, its battery and the report, and a repeat offers the change", async (t) => {
+  const bench = await Bench.launch(t);
+  const cell = "lifepo4 1s 2500mAh";
+  const log = `${bench.folder}/worn.csv`;
+  const simulate = [
+    "simulate",
+    "--battery",
+    cell,
+    "--program",
+    "capacity-test",
+    "--age",
+    "25%",
+    "--out",
+    log,
+    "--json",
+  ];
+  const given = new RegExp(`^${JSON.parse(execFileSync(cellwright, simulate)).results.capacity_ah.toFixed(2)}\\sAh$`);
+  for (const name of ["Old", "Other"]) bench.command("battery", name, "--spec", cell);
+  const { run } = bench.json("import", log, "--battery", "Other").run;
+
+  const page = await bench.open(t, browser, "desktop", "#/import");
+  await pick(page, "Battery", "Old");
+  await page.locator("input[type=file]").setInputFiles(log);
+  await sees(page, "That run is of Other");
+  await button(page, "Give it to Old").click();
+  await sees(page, "Done.");
+  for (const place of [`run?run=${run}`, "battery?name=Old", "report?battery=Old", `report?run=${run}`]) {
+    await page.goto(`${bench.url}#/${place}`);
+    await sees(page, place.includes("Old") ? "It holds only" : "No date");
+    await sees(page, given);
+    await sees(page, /without the leads, 100 ms after a change of current, at 100 % charge/);
+  }
+  await page.goto(`${bench.url}#/run?run=${run}`);
+  await button(page, "Change date").click();
+  await page.getByLabel("Its start").fill("2026-03-01T19:00");
+  await button(page, "Save").click();
+  await eventually(() => bench.json("runs", run).run.started_unix_s === Date.parse("2026-03-01T10:00Z") / 1000);
 });

@@ -12,6 +12,7 @@ import { chromium } from "playwright-core";
 
 const build = process.env.CELLWRIGHT_BUILD ?? fileURLToPath(new URL("../../build", import.meta.url));
 export const cellwright = join(build, "bin/cellwright");
+export const testPlugins = join(build, "test-plugins");
 export const lipo = "lipo 3s 2200mAh";
 export const screens = {
   touch: { viewport: { width: 800, height: 480 }, hasTouch: true },

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "plugins/bms/configuration.hpp"
-#include "plugins/bms/frames.hpp"
+#include "plugins/lib/bms/configuration.hpp"
+#include "plugins/lib/bms/frames.hpp"
 #include "sim/bms/virtual_bms.hpp"
 #include "tests/support/rig.hpp"
 

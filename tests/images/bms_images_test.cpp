@@ -1,6 +1,6 @@
 // The compiled master and two compiled slaves, joined pin to pin.
 
-#include "plugins/bms/frames.hpp"
+#include "plugins/lib/bms/frames.hpp"
 #include "sim/bms/circuits.hpp"
 #include "tests/images/chip.hpp"
 

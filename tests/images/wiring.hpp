@@ -1,6 +1,6 @@
 #pragma once
 
-// The two boards' pin maps, as docs/boards.md gives them.
+// The two boards' pin maps, as docs/reference/firmware.md gives them.
 
 #include "tests/images/chip.hpp"
 

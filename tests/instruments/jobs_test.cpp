@@ -59,8 +59,7 @@ TEST(Instruments, EqualisingLeadNeedsTheSettingAtAnyTemperature) {
                     .device = {{"soc", "95%"}, {"ambient", ambient}},
                     .driver = "riden"};
         const Finished done = run(trial);
-        EXPECT_TRUE(ended(done, Outcome::fault, "no-cutoff")) << ambient;
-        EXPECT_GT(done.status.elapsed_s, minute_s) << ambient;
+        EXPECT_TRUE(ended(done, Outcome::refused, "no-cutoff")) << ambient;
         trial.set["attended"] = "true";
         EXPECT_TRUE(completed(run(trial))) << ambient;
     }

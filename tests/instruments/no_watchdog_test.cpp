@@ -1,4 +1,4 @@
-#include "plugins/drivers/riden/modbus.hpp"
+#include "plugins/lib/modbus/modbus.hpp"
 #include "tests/instruments/instruments.hpp"
 
 namespace cellwright::test {

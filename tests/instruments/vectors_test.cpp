@@ -1,7 +1,7 @@
 // Published traffic, and each protocol's quirks, with no emulator of ours in between.
 
 #include "plugins/drivers/ebc/frames.hpp"
-#include "plugins/drivers/riden/modbus.hpp"
+#include "plugins/lib/modbus/modbus.hpp"
 #include "tests/instruments/instruments.hpp"
 
 namespace cellwright::test {

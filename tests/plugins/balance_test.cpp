@@ -8,7 +8,7 @@ TEST(Balance, APackTenPointsOutEndsWithin3mVWithLittleTimeLost) {
     for (const char* battery : {"lipo 6s 2200mAh", "lipo 6s 5Ah", "liion 6s 3Ah"}) {
         const Finished level = run({.battery = battery, .device = {{"soc", "20%"}}, .traced = true});
         const double taper_s = level.status.elapsed_s - level.in_phase("constant-voltage").at(0).time_s;
-        const double bleed_s = 0.1 * parse_battery_spec(battery).capacity_ah / sim::IdealChannel::bleed_a * hour_s;
+        const double bleed_s = 0.1 * parse_battery_spec(battery).capacity_ah / sim::DeviceSetup().bleed_a * hour_s;
         for (const char* socs : {"20%,30%,30%,30%,30%,30%", "20%,22%,24%,26%,28%,30%"}) {
             const Finished done = run({.battery = battery, .device = {{"soc", socs}}});
             EXPECT_TRUE(completed(done));

@@ -1,5 +1,6 @@
 #include "core/bench/replay.hpp"
-#include "core/config/files.hpp"
+#include "core/config/program_file.hpp"
+#include "platform/os/files.hpp"
 #include "tests/support/rig.hpp"
 
 namespace cellwright::test {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 #include "tests/support/common.hpp"
 
 namespace cellwright::test {

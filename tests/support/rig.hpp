@@ -35,8 +35,8 @@ public:
     }
 
     /// As after a crash: only what was saved is left, and the batteries.
-    void restart(double down_s = 5) {
-        std::vector<engine::SavedChannel> saved = engine->save();
+    void restart(double down_s = 5) { restart_with(engine->save(), down_s); }
+    void restart_with(std::vector<engine::SavedChannel> saved, double down_s = 5) {
         time_s += down_s;
         boot(std::move(saved));
     }
@@ -65,9 +65,10 @@ public:
 
     /// Gives the action's message, after "CODE: " if it failed.
     std::string act(const std::string& action, const Settings& settings = {}, size_t number = 1) {
-        const auto errand = channel(number).act(action, settings);
-        while (!errand->finished) tick();
-        return errand->failure.empty() ? errand->message : errand->failure + ": " + errand->message;
+        const auto action_result = channel(number).act(action, settings);
+        while (!action_result->finished) tick();
+        return action_result->failure.empty() ? action_result->message
+                                              : action_result->failure + ": " + action_result->message;
     }
     /// The events of this kind since the last call, each as "CHANNEL CODE MESSAGE".
     std::vector<std::string> take_events(engine::EventKind kind) {

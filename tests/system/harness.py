@@ -119,6 +119,12 @@ class Core:
         program = f"cellwright-{name}"[:15]
         return next((int(child) for child in children.split() if name_of(child).startswith(program)), 0)
 
+    def kill_daemon(self):
+        """Returns once `up` has started another core."""
+        dead = self.daemon_id()
+        os.kill(dead, signal.SIGKILL)
+        eventually(lambda: self.daemon_id() not in (0, dead))
+
     def command(self, *words, status=0):
         return cellwright(*words, "--config", self.config, status=status)
 

@@ -75,7 +75,7 @@ class Rack:
         return json.loads(subprocess.check_output(words))["channels"][0]
 
     def journal_times(self, name, run):
-        """From the files, as docs/api.md describes them."""
+        """From the files, as docs/reference/api.md describes them."""
         times = []
         for file in sorted((self.folder / name / "data/journal").glob("*.records")):
             content, offset = file.read_bytes(), 0

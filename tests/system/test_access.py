@@ -1,5 +1,6 @@
 """A system with keys."""
 
+import base64
 import concurrent.futures
 import hashlib
 import http.client
@@ -13,18 +14,18 @@ import time
 import grpc
 import pytest
 import zmq
-from cellwright.v1 import control_pb2, control_pb2_grpc, history_pb2, tokens_pb2
+from cellwright.v1 import control_pb2, control_pb2_grpc, history_pb2, tokens_pb2, tools_pb2
 from harness import LIPO, ROOT, Core, as_json, cellwright, eventually, free_addresses
 from zmq.utils import z85
 
 ROLES = ["viewer", "operator", "admin"]
-METHODS = [method for file in (control_pb2, history_pb2, tokens_pb2)
+METHODS = [method for file in (control_pb2, history_pb2, tokens_pb2, tools_pb2)
            for service in file.DESCRIPTOR.services_by_name.values() for method in service.methods]
 STEPS = "UmVzdCBmb3IgMSBob3VyCg=="  # Rest for 1 hour
 
 
 def documented_role(method):
-    rows = re.findall(r"^\| `(viewer|operator|admin)` \|(.*)", (ROOT / "docs/access.md").read_text(), re.M)
+    rows = re.findall(r"^\| `(viewer|operator|admin)` \|(.*)", (ROOT / "docs/reference/access.md").read_text(), re.M)
     return next(role for role, text in rows if f"`{method}`" in text)
 
 
@@ -46,7 +47,7 @@ class Keyed(Core):
         return grpc.secure_channel(address or self.control, trust, options=[("grpc.enable_http_proxy", 0)])
 
     def grpc_status(self, method, token):
-        address = {"Control": self.control, "History": self.logger, "Tokens": self.token_service}
+        address = {"Control": self.control, "Tools": self.control, "History": self.logger, "Tokens": self.token_service}
         with self.connect(address[method.containing_service.name]) as channel:
             call = channel.stream_stream(f"/{method.containing_service.full_name}/{method.name}")
             answers = call(iter([b""]), metadata=[("authorization", f"Bearer {token}")] if token else [], timeout=60)
@@ -234,3 +235,27 @@ def test_it_does_not_start_on_keys_that_are_open_mixed_or_missing(tmp_path):
     for words in (["a/b"], [".."], ["a=b:7470"], ["a", "--user", "me=boss"], ["a", "--remove", "nobody"], []):
         cellwright("keys", tmp_path / "new", *words, status=2)
     assert not (tmp_path / "new").exists()
+
+
+def test_an_access_token_is_refused_as_a_code_and_written_nowhere(keyed):
+    secret = keyed.tokens["admin"]
+    keyed.act_as("admin", "history/SaveBattery", battery={"name": "Pack", "spec": LIPO})
+    for code in (secret, secret.upper(), f"code:{secret}", secret[1:], secret.replace("_", "?")):
+        assert "access token" in keyed.act_as("operator", "tokens/PresentCode", 400, code=code)["message"]
+    keyed.act_as("operator", "history/AssignToken", 400, token=f"code:{secret}", battery="Pack")
+    assert keyed.act_as("viewer", "tokens/ListReaders")["sightings"] == []
+    audit = keyed.act_as("admin", "history/ListAudit")
+    eventually(lambda: "AssignToken" in keyed.log())
+    assert secret[3:] not in (keyed.log() + json.dumps(audit)).lower()
+
+
+def test_an_edit_of_a_batterys_program_locks_no_operator_out(keyed):
+    saved = keyed.act_as("admin", "control/SaveProgram", file_name="usual.steps", content=STEPS)["program"]
+    battery = {"name": "Pack", "spec": LIPO, "file_name": "usual.steps", "file_text": saved["text"]}
+    keyed.act_as("admin", "history/SaveBattery", battery=battery)
+    edited = base64.b64encode(b"Rest for 2 hours\n").decode()
+    keyed.act_as("admin", "control/SaveProgram", file_name="usual.steps", content=edited, revision=saved["revision"])
+    job = {"battery": LIPO, "file_name": "usual.steps"}
+    keyed.act_as("operator", "control/StartJob", channel="sim/1", file_content=STEPS, **job)
+    foreign = base64.b64encode(b"Rest for 3 hours\n").decode()
+    keyed.act_as("operator", "control/StartJob", 403, channel="sim/2", file_content=foreign, **job)

@@ -95,11 +95,11 @@ def test_home_assistant_finds_each_channel_also_after_a_restart_of_the_broker(co
     start_one_and_fault_another(core.launch())
     eventually(lambda: "broker" in core.log())
     with broker.running():
-        assert len(broker.messages("homeassistant/#", 4 * 8)) == 4 * 8
+        assert len(broker.messages("homeassistant/#", 4 * 9)) == 4 * 9
     with broker.running():
-        entities = {topic: json.loads(text) for topic, text in broker.messages("homeassistant/#", 4 * 8).items()}
+        entities = {topic: json.loads(text) for topic, text in broker.messages("homeassistant/#", 4 * 9).items()}
         states = {topic: json.loads(text) for topic, text in broker.messages("cellwright/+/+/+/state", 8).items()}
-        assert len({entity["unique_id"] for entity in entities.values()}) == 4 * 8
+        assert len({entity["unique_id"] for entity in entities.values()}) == 4 * 9
         for topic, entity in entities.items():
             assert re.fullmatch(r"homeassistant/(binary_)?sensor/[\w-]+/\w+/config", topic)
             assert re.search(r"value_json\.(\w+)", entity["value_template"])[1] in states[entity["state_topic"]]
@@ -138,3 +138,31 @@ def test_the_webhook_tells_of_each_end_once_it_is_heard(core):
     assert [(path, body["event"], body["run"]["reason"]) for _, path, body in told] == [
         ("/hunter2", "job-faulted", "tap-open"), ("/hunter2", "job-finished", "stopped")]
     assert ODD_NAME in told[1][2]["text"] and "hunter2" not in core.log()
+
+
+def test_an_alarm_with_no_job_reaches_the_webhook_the_broker_and_the_metrics(core):
+    heard = []
+
+    class Hook(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            heard.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    broker = Broker(core.folder)
+    bridge, = free_addresses(1)
+    with http.server.HTTPServer(("127.0.0.1", 0), Hook) as server, broker.running():
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        core.configure(more=f'[bridge]\nwebhook = "http://127.0.0.1:{server.server_port}/"\nlisten = "{bridge}"\n'
+                            f'mqtt = "mqtts://127.0.0.1:{broker.port}"\nmqtt_user = "me"\nmqtt_period = "0.5s"\n'
+                            'mqtt_password_file = "password"\nmqtt_authority = "keys/authority.crt"\n')
+        core.launch().command("inject", "sim/2", "failed-closed")
+        topic = "cellwright/bench/sim/2/state"
+        eventually(lambda: "Unplug the battery" in json.loads(broker.messages(topic)[topic])["alarm"])
+        assert 'cellwright_alarm_info{node="bench",channel="sim/2",code="stuck-on"} 1' in scrape(bridge)
+        core.start("sim/1")
+        core.command("stop", "sim/1")
+        eventually(lambda: len(heard) >= 2)
+        server.shutdown()
+    assert sorted(body["event"] for body in heard) == ["channel-alarm", "job-finished"]
+    assert any(body["text"].startswith("bench/sim/2") and "Unplug the battery" in body["text"] for body in heard)

@@ -189,3 +189,13 @@ def test_sigrok_works_the_dp800_emulator(emulate):
     assert float(sigrok("-g", "1", "--get", "ovp_threshold")) == pytest.approx(4.4)
     assert eventually(lambda: float(sigrok("-g", "1", "--get", "current"))) == pytest.approx(0.25, abs=0.002)
     assert float(sigrok("-g", "1", "--get", "voltage")) == pytest.approx(3.85, abs=0.02)
+
+
+@pytest.mark.parametrize("model, driver, is_warned", [("dps5005", "riden", True), ("korad", "korad", True),
+                                                      ("dp800-rs232", "scpi", True), ("rd6006p", "riden", False)])
+def test_doctor_warns_of_a_supply_that_a_battery_feeds_back_into(core, emulate, model, driver, is_warned):
+    emulate(model, CELL, core.folder / "port")
+    core.configure(more=device("psu", driver, "port"))
+    assert ("feed current back" in core.command("doctor").stdout) == is_warned
+    charge(core.launch())
+    assert ("feed current back" in core.command("doctor").stdout) == is_warned

@@ -3,6 +3,7 @@
 import csv
 import os
 import resource
+import shlex
 import signal
 import sqlite3
 from xml.etree import ElementTree
@@ -135,3 +136,54 @@ def test_imported_cells_are_matched_and_imported_only_once(core):
     groups = history(core, "match", "2s2p")["groups"]
     assert sorted(sorted(group["cells"]) for group in groups) == [["a", "d"], ["b", "c"]]
     assert "needs 6" in core.command("match", "3s2p", status=2).stderr
+
+
+def test_a_repeated_import_offers_the_change_and_a_misfit_waits_to_be_confirmed(core):
+    log, odd_name = core.folder / "cell.bdf.csv", "Ann's $(cell)"
+    cellwright("simulate", "--battery", "lipo 1s 500mAh", "--program", "capacity-test", "--out", log)
+    core.launch()
+    for name, spec in (("first", "lipo 1s 500mAh"), (odd_name, "lipo 1s 500mAh"), ("big", LIPO)):
+        core.command("battery", name, "--spec", spec)
+    run = history(core, "import", log, "--battery", "first")["run"]["run"]
+    assert "no date" in core.command("runs").stdout
+
+    said = core.command("import", log, "--battery", odd_name, "--date", "2026-03-01T10:00Z").stderr
+    assert "is of first" in said and stored(core, run)["battery"] == "first"
+    core.command(*shlex.split(said.split("run: cellwright ")[1]))
+    lives = {each["name"]: each["life"] for each in history(core, "batteries")["batteries"]}
+    assert "Measured on 2026-03-01" in lives[odd_name]["capacity_note"] and lives["first"]["capacity_ah"] is None
+
+    assert "does not fit big" in core.command("runs", run, "--assign", "big").stderr
+    assert history(core, "battery", "big")["life"]["cycles"] == 0 and stored(core, run)["misfit"]
+    core.command("runs", run, "--confirm")
+    assert history(core, "battery", "big")["life"]["cycles"] > 0 and not stored(core, run)["misfit"]
+
+
+def test_a_run_that_its_core_has_forgotten_is_closed(core):
+    run = core.launch().start("sim/1")["run"]
+    eventually(lambda: stored(core, run).get("samples"))
+    os.kill(core.process.pid, signal.SIGSTOP)
+    try:
+        os.kill(core.daemon_id(), signal.SIGKILL)
+        for file in core.folder.glob("*/state.*"):
+            file.unlink()
+    finally:
+        os.kill(core.process.pid, signal.SIGCONT)
+    assert eventually(lambda: stored(core, run).get("reason")) == "core-lost"
+    assert stored(core, run)["outcome"] == "interrupted"
+
+
+@pytest.mark.parametrize("core", ["sqlite"], indirect=True)
+def test_the_runs_of_a_silent_core_are_closed_and_go_on_when_it_returns(core):
+    run = core.launch().start("sim/1")["run"]
+    waiting = core.start("sim/2", "cccv", "--at", "2099-01-01T00:00Z")["run"]
+    eventually(lambda: stored(core, run).get("samples") and stored(core, waiting))
+    frozen = (core.process.pid, core.daemon_id())
+    for process in frozen:
+        os.kill(process, signal.SIGSTOP)
+    try:
+        eventually(lambda: stored(core, run)["reason"] == stored(core, waiting)["reason"] == "core-lost")
+    finally:
+        for process in reversed(frozen):
+            os.kill(process, signal.SIGCONT)
+    eventually(lambda: stored(core, waiting)["outcome"] == "" and stored(core, run)["reason"] == "interrupted")

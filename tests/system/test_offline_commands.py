@@ -115,3 +115,22 @@ def test_a_slip_that_could_do_harm_is_refused(tmp_path, slip, hint):
     (tmp_path / "mine.js").write_text("// mine")
     assert hint in cellwright("simulate", *slip, status=2, cwd=tmp_path).stderr
     assert (tmp_path / "mine.js").read_text() == "// mine"
+
+
+@pytest.mark.parametrize("text", ["a." * 200000 + "b = 1", "[" + "“a”." * 100000 + "b]", "a = " + "{b.c = [" * 50000],
+                         ids=["key", "pasted heading", "inline"])
+def test_deep_nesting_is_refused_in_every_toml_file(tmp_path, core, text):
+    file = tmp_path / "deep.toml"
+    file.write_text(text)
+    simulate = ["simulate", "--battery", LIPO, "--program", "cccv"]
+    for words in (["plugins", "--config", file], [*simulate, "--model", file],
+                  ["bms", "load", file, "--port", tmp_path / "port"]):
+        assert "nested more than" in cellwright(*words, status=2).stderr, words
+    core.configure(more='[[device]]\nname = "psu"\ndriver = "scpi"\nport = "port"\nprofiles = "deep.toml"\n')
+    assert "nested more than" in core.command("up", status=2).stderr
+
+
+def test_deeply_nested_steps_are_refused(tmp_path):
+    file = tmp_path / "deep.steps"
+    file.write_text("".join(f"{' ' * depth}Repeat 2 times\n" for depth in range(900)) + " " * 900 + "Rest for 1 s\n")
+    assert "deep" in cellwright("simulate", "--battery", LIPO, "--program", file, status=2).stderr.split(".steps")[-1]

@@ -17,7 +17,7 @@ def tables_of(file):
 
 def test_the_stores_own_tests_pass_on_it(postgres):
     url = postgres.new_database()
-    picked = "--gtest_filter=Recorder.*:Samples.*:Schema.*:Life.*-*ThreeHundredCycles"
+    picked = "--gtest_filter=Recorder.*:Samples.*:Schema.*:Life.*:Imports.*:Misfits.*-*HundredsOfCycles"
     subprocess.run([BUILD / "tests/service_tests", picked], env={**os.environ, "CELLWRIGHT_TEST_POSTGRES": url},
                    check=True)
     assert int(postgres.query(url, "SELECT count(*) FROM pg_tables WHERE tablename = 'chunks'")[0]) >= 8
@@ -38,6 +38,9 @@ def test_a_history_moves_over_and_back_whole(core, postgres):
     core.command("backup", "--out", core.folder / "back.sqlite")
     original, back = tables_of(old), tables_of(core.folder / "back.sqlite")
     assert all(original[name] for name in ("chunks", "audit", "tokens", "endings", "phases"))
+    # Migrations add tables, and columns at the end.
+    del original["schema_version"]
+    back = {name: [row[:len(rows[0])] for row in back[name]] if rows else back[name] for name, rows in original.items()}
     # Since then, the new core's channels have come online.
     for name in ("journals", "events"):
         assert set(original.pop(name)) <= set(back.pop(name))

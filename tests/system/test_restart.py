@@ -8,12 +8,6 @@ from cellwright.v1 import control_pb2, control_pb2_grpc
 from harness import eventually
 
 
-def kill_daemon(core):
-    dead = core.daemon_id()
-    os.kill(dead, signal.SIGKILL)
-    eventually(lambda: core.daemon_id() not in (0, dead))
-
-
 def test_after_a_kill_the_run_is_interrupted_and_faults_schedules_and_requests_are_kept(core):
     core.launch()
     core.start("sim/2")
@@ -21,7 +15,7 @@ def test_after_a_kill_the_run_is_interrupted_and_faults_schedules_and_requests_a
     core.wait_for("sim/2", lambda channel: channel["state"] == "faulted")
     discharge = core.start("sim/1", "discharge", "--request-id", "mine")["run"]
     scheduled = core.start("sim/3", "storage", "--at", "2h")["run"]
-    kill_daemon(core)
+    core.kill_daemon()
 
     first = core.wait_for("sim/1", lambda channel: channel["state"] == "idle")
     assert (first["last_job"]["run"], first["last_job"]["outcome"], first["current_a"]) == (discharge, "interrupted", 0)
@@ -37,7 +31,7 @@ def test_after_a_kill_the_run_is_interrupted_and_faults_schedules_and_requests_a
 
 def test_a_job_with_the_option_resumes_after_a_kill(core):
     run = core.launch().start("sim/1", "cccv", "--resume")["run"]
-    kill_daemon(core)
+    core.kill_daemon()
     assert core.wait_for("sim/1", lambda channel: channel["current_a"] > 0.1)["job"]["run"] == run
 
 

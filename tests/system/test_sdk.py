@@ -20,7 +20,7 @@ def shell(commands, folder, prefix=BUILD):
 
 def test_the_tutorial_word_for_word_with_an_installed_sdk(core):
     subprocess.run(["cmake", "--install", BUILD, "--prefix", core.folder / "installed"], check=True)
-    tutorial = (ROOT / "docs/plugins.md").read_text().split("\n## ")[1]
+    tutorial = (ROOT / "docs/guides/writing-a-plugin.md").read_text().split("\n## ")[1]
     commands = ""
     for lead, language, text in re.findall(r"(.*)\n\n```(\w+)\n((?s:.*?))```", tutorial):
         commands += text if language == "sh" else f"cat >{re.findall('`(.*?)`', lead)[-1]} <<'END'\n{text}END\n"

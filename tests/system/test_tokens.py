@@ -1,3 +1,4 @@
+import base64
 import os
 import signal
 import subprocess
@@ -180,6 +181,7 @@ def test_a_token_that_flickers_does_not_undo_a_cancel(core):
     (LIPO, lambda core: core.call("tokens/PresentCode", code="another"), "Another token"),
     (LIPO, lambda core: core.call("tokens/CancelAutoStart"), "cancelled"),
     (LIPO, lambda core: core.command("stop", "--all"), "Everything was stopped"),
+    (LIPO, lambda core: core.command("stop", "sim/1"), "sim/1 was stopped"),
     (LIPO, lambda core: core.command("start", "sim/3", "--battery", "Drone 7"), "a job already"),
     (LIPO, lambda core: plug_in(core, "sim/2"), "sim/1 and sim/2"),
     (LIPO, lambda core: add_battery(core), "changed since"),
@@ -193,3 +195,79 @@ def test_in_doubt_nothing_starts_by_itself(core, spec, meanwhile, cause):
     plug_in(core, "sim/1")
     eventually(lambda: cause in sightings(core)[-1]["message"])
     assert [core.channel(name)["state"] for name in ("sim/1", "sim/2")] == ["idle", "idle"]
+
+
+def tap_and_plug_in(core, spec=LIPO, soc="50%"):
+    """Gives the sighting once it waits no more."""
+    unplug(core, "sim/1")
+    core.call("tokens/PresentCode", code="Drone 7")
+    core.command("inject", "sim/1", "--plug", spec, "--soc", soc)
+    return eventually(lambda: (seen := sightings(core)[0])["auto_start"] != "waiting" and seen)
+
+
+@pytest.mark.parametrize("tapped, plugged, named", [(LIPO, "lifepo4 3s 2Ah", "lifepo4"), ("lihv 3s 2Ah", LIPO, "li")])
+def test_a_pack_that_the_job_would_harm_needs_a_touch_and_the_opt_in_says_so(core, tapped, plugged, named):
+    add_battery(core.launch(), spec=tapped)
+    assert f"one touch, since it could be {named}" in core.command("battery", "Drone 7", "--auto-start", "on").stdout
+    seen = tap_and_plug_in(core, plugged)
+    assert seen["auto_start"] == "declined" and f"could be {named}" in seen["message"]
+    assert core.channel("sim/1")["job"] is None
+
+
+def test_a_tap_does_not_pass_to_a_second_battery(core):
+    add_battery(core.launch(), auto_start=True)
+    unplug(core, "sim/1")
+    core.call("tokens/PresentCode", code="Drone 7")
+    core.command("inject", "sim/1", "--plug", "nimh 3s 2Ah")
+    eventually(lambda: "for a cell" in sightings(core)[0]["message"])
+    unplug(core, "sim/1")
+    core.command("inject", "sim/1", "--plug", LIPO)
+    eventually(lambda: "It was unplugged" in sightings(core)[0]["message"])
+
+
+def test_a_cancel_that_comes_too_late_says_so(core):
+    add_battery(core.launch(), auto_start=True)
+    seen = tap_and_plug_in(core)
+    for request in ({}, {"sighting": seen["id"]}):
+        refusal = core.call("tokens/CancelAutoStart", 409, **request)
+        assert refusal["reason"] == "already-started" and seen["run"] in refusal["message"]
+
+
+def test_a_battery_keeps_its_program_and_all_that_it_includes_until_it_is_saved_again(core):
+    def save(name, text):
+        kept = [each["file_name"] for each in core.call("control/ListPrograms")["programs"]]
+        revision = core.call("control/ListPrograms", file_name=name)["programs"][0]["revision"] if name in kept else ""
+        content = base64.b64encode(text.encode()).decode()
+        return core.call("control/SaveProgram", file_name=name, content=content, revision=revision)
+
+    def current_with_no_touch():
+        assert tap_and_plug_in(core)["auto_start"] == "started"
+        current_a = core.wait_for("sim/1", lambda channel: channel["set_current_a"] > 0 and
+                                  channel["job"]["progress"]["elapsed_s"] > 10)["set_current_a"]
+        core.command("stop", "sim/1")
+        return round(current_a, 2)
+
+    core.configure(speed=10)
+    script = 'include("rate.js");\nawait charge({ current: rate });'
+    core.launch()
+    save("rate.js", 'var rate = "0.5A";')
+    save("usual.js", script)
+    usual = {"program": "", "file_name": "usual.js", "file_text": script, "auto_start": True}
+    add_battery(core, **usual)
+    assert save("rate.js", 'var rate = "4A";')["batteries_with_old_copy"] == ["Drone 7"]
+    assert save("other.js", "")["batteries_with_old_copy"] == []
+    assert current_with_no_touch() == 0.5
+    add_battery(core, **usual)
+    assert current_with_no_touch() == 4
+    assert save("rate.js", 'var rate = "4A";')["batteries_with_old_copy"] == []
+
+
+def test_a_probe_that_linux_still_lists_is_gone_once_its_readings_fail(core):
+    core.configure(more=READER.format("w1", "bus"))
+    readings = core.folder / "bus/28-011627f794ee/w1_slave"
+    readings.parent.mkdir(parents=True)
+    readings.write_text("72 01 4b 46 7f ff 0e 10 57 : crc=57 YES\n")
+    core.launch()
+    eventually(lambda: reader(core)["tokens"])
+    readings.write_text("ff ff ff ff ff ff ff ff ff : crc=c9 NO\n")
+    eventually(lambda: not reader(core)["tokens"])

@@ -90,6 +90,7 @@ cw_channel ComposedDevice::description() const {
     if (!has(monitor)) return about;
     const cw_channel& cells = port_of(monitor).about;
     about.capabilities |= cells.capabilities & (CW_CAN_READ_CELLS | CW_CAN_BLEED | CW_CAN_READ_TEMPERATURE);
+    about.flags = CW_CHANNEL_TWO_METERS;
     about.max_cells = cells.max_cells;
     about.bleed_a = cells.bleed_a;
     about.voltage_resolution_v = cells.voltage_resolution_v;
@@ -115,7 +116,8 @@ void ComposedDevice::watch_parts() {
     if (!in_job_) fault_code_.clear();
     for (const Role role : roles_) {
         const Port& part = port_of(role);
-        if (role <= load && part.fresh && part.reading.off) blind_when_off_.at(role) = part.reading.blind;
+        const bool has_output = role == source || role == load;
+        if (has_output && part.fresh && part.reading.off) blind_when_off_.at(role) = part.reading.blind;
         if (!fault_code_.empty() || part.reading.fault_code.empty() || (in_job_ && !part.fresh)) continue;
         fault_code_ = part.reading.fault_code;
         fault_message_ = concat(parts_.at(role).name(), ": ", part.reading.fault_message);
@@ -124,7 +126,7 @@ void ComposedDevice::watch_parts() {
 }
 
 void ComposedDevice::watch_wiring() {
-    constexpr int samples_to_be_sure = 5;
+    constexpr int samples_to_be_sure = faults::parts_disagree.debounce_readings;
     const Reading& at_source = port_of(source).reading;
     const Reading& at_load = port_of(load).reading;
     const bool comparable =
@@ -135,7 +137,7 @@ void ComposedDevice::watch_wiring() {
         disagreements_ = std::min(disagreements_ + 1, samples_to_be_sure);
     }
     if (disagreements_ < samples_to_be_sure || !fault_code_.empty()) return;
-    fault_code_ = "wiring";
+    fault_code_ = faults::parts_disagree.code;
     fault_message_ = concat("The source reads ", volts(at_source.voltage_v), " and the load ", volts(at_load.voltage_v),
                             ". Check that both are wired to the same battery.");
 }
@@ -154,6 +156,14 @@ bool ComposedDevice::has_sample() {
     return leader_is_new_ && monitor_is_new_;
 }
 
+void ComposedDevice::pass_on_details(Role role) {
+    const Port& part = port_of(role);
+    ports_[0].details[composed_roles.at(role)] = parts_.at(role).name();
+    for (const auto& [key, text] : part.details) ports_[0].details[composed_roles.at(role) + "_" + key] = text;
+    for (const SeriesValue& series : part.reading.series)
+        set_series(0, composed_roles.at(role) + "_" + series.name, series.unit, part.online() ? series.value : unknown);
+}
+
 void ComposedDevice::publish() {
     leader_is_new_ = monitor_is_new_ = false;
     const Reading& led = port_of(leader_).reading;
@@ -163,6 +173,12 @@ void ComposedDevice::publish() {
     sample.voltage_v = measured.voltage_v;
     sample.current_a = measured.current_a;
     sample.mean_current_a = led.mean_current_a;
+    // With no job, a stray current through either part is shown.
+    for (const Role role : {source, load}) {
+        if (in_job_ || !has(role) || has_contactor()) continue;
+        const double current_a = port_of(role).reading.current_a;
+        if (std::abs(current_a) > std::abs(sample.current_a)) sample.current_a = sample.mean_current_a = current_a;
+    }
     sample.flags = (measured.blind ? CW_SAMPLE_BLIND : 0) | (may_be_on(source) || may_be_on(load) ? 0 : CW_SAMPLE_OFF);
     for (const Role role : roles_) {
         const Port& part = port_of(role);
@@ -174,8 +190,7 @@ void ComposedDevice::publish() {
             sample.cell_v = part.reading.cell_v.data();
             sample.cell_count = static_cast<uint32_t>(part.reading.cell_v.size());
         }
-        ports_[0].details[composed_roles.at(role)] = parts_.at(role).name();
-        for (const auto& [key, text] : part.details) ports_[0].details[composed_roles.at(role) + "_" + key] = text;
+        pass_on_details(role);
     }
     if (!fault_code_.empty()) {
         sample.fault_code = fault_code_.c_str();
@@ -226,12 +241,20 @@ void ComposedDevice::command(uint32_t /*channel*/, const cw_command& command, co
     if (in_job_) ports_[0].armed_at_s = time_s_;
 }
 
+std::vector<const Port*> ComposedDevice::power_ports(uint32_t /*channel*/) {
+    std::vector<const Port*> ports;
+    for (const Role role : {source, load}) {
+        if (has(role)) ports.push_back(&port_of(role));
+    }
+    return ports;
+}
+
 void ComposedDevice::check(uint32_t /*channel*/, const cw_battery& battery) const {
     for (const Role role : roles_) parts_.at(role).device->check(parts_.at(role).channel, battery);
 }
 
-std::shared_ptr<const Errand> ComposedDevice::act(uint32_t /*channel*/, const std::string& action,
-                                                  const Settings& settings, double unix_s) {
+std::shared_ptr<const ActionResult> ComposedDevice::act(uint32_t /*channel*/, const std::string& action,
+                                                        const Settings& settings, double unix_s) {
     if (in_job_) throw Refusal("channel-busy", name_, "/1 is busy with a job.");
     const auto knows = [&](Role role) {
         const std::vector<Plugin>& actions = parts_.at(role).device->driver().actions;

@@ -11,7 +11,8 @@ inline const std::vector<std::string> composed_roles{"source", "load", "monitor"
 
 /// Whether two meters' readings at rest may be of one battery.
 inline bool is_same_battery(double first_v, double second_v) {
-    return std::abs(first_v - second_v) < 0.15 + 0.01 * std::abs(second_v);
+    constexpr double gain_error = 0.01;
+    return std::abs(first_v - second_v) < faults::parts_disagree.threshold + gain_error * std::abs(second_v);
 }
 
 /// One channel made of other devices' channels. Source and load are never on together: one gets the battery only
@@ -33,8 +34,9 @@ public:
     void poll(double time_s, double period_s) override;
     void command(uint32_t channel, const cw_command& command, const cw_battery* battery) override;
     void check(uint32_t channel, const cw_battery& battery) const override;
-    std::shared_ptr<const Errand> act(uint32_t channel, const std::string& action, const Settings& settings,
-                                      double unix_s) override;
+    std::shared_ptr<const ActionResult> act(uint32_t channel, const std::string& action, const Settings& settings,
+                                            double unix_s) override;
+    std::vector<const Port*> power_ports(uint32_t channel) override;
 
 private:
     [[nodiscard]] bool has(Role role) const { return parts_.at(role).device != nullptr; }
@@ -57,6 +59,7 @@ private:
     [[nodiscard]] bool has_sample();
     void watch_parts();
     void watch_wiring();
+    void pass_on_details(Role role);
     void publish();
 
     Parts parts_;

@@ -1,7 +1,6 @@
 #include "core/engine/devices/device.hpp"
 
 #include "battery/encoding.hpp"
-#include "core/engine/safety/fault_table.hpp"
 
 namespace cellwright::engine {
 namespace {
@@ -11,12 +10,12 @@ constexpr size_t most_channels = 100'000;
 }  // namespace
 
 bool Port::online() const {
-    return revision > 0 && silent_s < stale_after_s(about.period_s) + about.pause_s;
+    return revision > 0 && silent_s < faults::stale_after_s(about.period_s) + about.pause_s;
 }
 
 bool Port::may_be_on() const {
     constexpr double lease_s = 1.2;
-    if ((about.capabilities & (CW_CAN_CHARGE | CW_CAN_DISCHARGE)) == 0) return false;
+    if (!can_drive()) return false;
     if (sdk::can(about, CW_CAN_EXPIRE)) return commanded_at_s - armed_at_s < lease_s;
     return !reading.off || seen_off_at_s <= armed_at_s;
 }
@@ -27,14 +26,14 @@ Port& Device::port(size_t index) {
 }
 
 void Device::begin_period(double time_s, double period_s) {
-    // A period in which nobody listened is not the device's silence.
+    // If the host itself was late, that time does not count as silence of the device.
     const double step_s = std::min(time_s - std::exchange(time_s_, time_s), 1.5 * period_s);
     period_s_ = period_s;
     for (uint32_t channel = 0; Port & port : ports_) {
         port.fresh = false;
         port.silent_s += step_s;
-        if (port.errand && time_s > port.errand->deadline_s)
-            finish_errand(channel, "channel-offline", "The device did not answer.");
+        if (port.action_result && time_s > port.action_result->deadline_s)
+            finish_action(channel, "channel-offline", "The device did not answer.");
         ++channel;
     }
 }
@@ -44,14 +43,15 @@ void Device::go_offline(const std::string& cause) {
     for (uint32_t channel = 0; Port & port : ports_) {
         port.silent_s = infinite;
         port.failure = cause;
-        finish_errand(channel++, "channel-offline", cause.c_str());
+        for (SeriesValue& series : port.series) series.value = unknown;
+        finish_action(channel++, "channel-offline", cause.c_str());
     }
 }
 
-void Device::finish_errand(uint32_t channel, const char* failure, const char* message) {
-    if (channel >= ports_.size() || !ports_[channel].errand) return;
-    *std::exchange(ports_[channel].errand, nullptr) = {0, true, printable(or_empty(failure)),
-                                                       printable(or_empty(message))};
+void Device::finish_action(uint32_t channel, const char* failure, const char* message) {
+    if (channel >= ports_.size() || !ports_[channel].action_result) return;
+    *std::exchange(ports_[channel].action_result, nullptr) = {0, true, printable(or_empty(failure)),
+                                                              printable(or_empty(message))};
 }
 
 void Device::set_detail(uint32_t channel, const char* name, const char* text) {
@@ -64,6 +64,14 @@ void Device::set_detail(uint32_t channel, const char* name, const char* text) {
     } else if (details.size() < most_details || details.contains(key)) {
         details[key] = printable(text);
     }
+}
+
+bool Device::set_series(uint32_t channel, std::string_view name, std::string_view unit, double value) {
+    if (channel >= most_channels) return false;
+    const std::string trouble = cellwright::set_series(port(channel).series, name, unit, value);
+    if (!trouble.empty() && !std::exchange(port(channel).was_told_of_bad_series, true))
+        note(channel, CW_LOG_WARNING, "", trouble.c_str());
+    return trouble.empty();
 }
 
 void Device::describe(uint32_t channel, cw_channel about) {
@@ -102,6 +110,7 @@ void Device::take(uint32_t channel, const cw_sample& sample) {
     reading.mean_current_a = known_or(sample.mean_current_a, sample.current_a);
     reading.temperature_c = sample.temperature_c;
     reading.cell_v.assign(cell_v.begin(), cell_v.end());
+    reading.series = port.series;
     reading.totals = {sample.charge_in_ah, sample.charge_out_ah, sample.energy_in_wh, sample.energy_out_wh};
     if (!finite(sample.charge_in_ah + sample.charge_out_ah + sample.energy_in_wh + sample.energy_out_wh)) {
         port.counter.add(time_s_, reading.voltage_v, reading.mean_current_a);
@@ -114,6 +123,7 @@ void Device::take(uint32_t channel, const cw_sample& sample) {
     }
     reading.blind = (sample.flags & CW_SAMPLE_BLIND) != 0;
     reading.off = (sample.flags & CW_SAMPLE_OFF) != 0;
+    port.reports_off = port.reports_off || reading.off;
     if (reading.off && port.armed_at_s < port.commanded_at_s) port.seen_off_at_s = time_s_;
     reading.busy.clear();
     if (sample.busy != nullptr) reading.busy = printable(sample.busy);

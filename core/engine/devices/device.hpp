@@ -2,13 +2,14 @@
 
 #include <deque>
 
+#include "cellwright/fault_table.hpp"
 #include "core/engine/devices/reading.hpp"
 #include "core/engine/plugins/values.hpp"
 
 namespace cellwright::engine {
 
-/// An action that a device has been asked for.
-struct Errand {
+/// How one of a driver's actions stands, from the moment that it is asked for.
+struct ActionResult {
     double deadline_s = 0;
     bool finished = false;
     std::string failure;  ///< A stable code. Empty if it succeeded.
@@ -24,14 +25,21 @@ struct Port {
     double silent_s = infinite;
     Counter counter;  ///< For a device that does not count.
     std::map<std::string, std::string> details;
-    std::shared_ptr<Errand> errand;  ///< Under way.
+    std::shared_ptr<ActionResult> action_result;  ///< Of the action that is under way.
+    SeriesValues series;                          ///< As the driver has set them for its next sample.
+    bool was_told_of_bad_series = false;
 
     std::string failure;  ///< Why it is offline, if that is known.
     double commanded_at_s = -infinite;
     double armed_at_s = -infinite;     ///< The last command that came with a battery.
     double seen_off_at_s = -infinite;  ///< The last confirmation that came after a command without one.
+    bool reports_off = false;          ///< A sample has said so at least once.
 
     [[nodiscard]] bool online() const;
+    /// Otherwise it only watches.
+    [[nodiscard]] bool can_drive() const { return (about.capabilities & (CW_CAN_CHARGE | CW_CAN_DISCHARGE)) != 0; }
+    /// Up to this, a current's reading may be the meter's own error.
+    [[nodiscard]] double stray_current_a() const { return faults::stuck_on.threshold + 2 * about.current_error_a; }
     /// Neither has its lease run out, nor has it confirmed that it is off.
     [[nodiscard]] bool may_be_on() const;
 };
@@ -58,9 +66,13 @@ public:
     /// Throws a Refusal if the driver will not serve this battery.
     virtual void check(uint32_t channel, const cw_battery& battery) const = 0;
     /// Begins one of the driver's actions, which later polls finish. Throws a Refusal.
-    virtual std::shared_ptr<const Errand> act(uint32_t channel, const std::string& action, const Settings& settings,
-                                              double unix_s) = 0;
+    virtual std::shared_ptr<const ActionResult> act(uint32_t channel, const std::string& action,
+                                                    const Settings& settings, double unix_s) = 0;
 
+    /// The ports that can pass current to this channel's battery.
+    virtual std::vector<const Port*> power_ports(uint32_t channel) { return {&port(channel)}; }
+    /// It has left the configuration.
+    [[nodiscard]] virtual bool is_missing() const { return false; }
     /// Why it is offline, if that is known.
     [[nodiscard]] const std::string& failure() const { return failure_; }
     [[nodiscard]] const std::string& name() const { return name_; }
@@ -80,7 +92,9 @@ protected:
     void describe(uint32_t channel, cw_channel about);
     void note(uint32_t channel, uint32_t level, const char* code, const char* message);
     void set_detail(uint32_t channel, const char* name, const char* text);
-    void finish_errand(uint32_t channel, const char* failure, const char* message);
+    /// False if it cannot be set, which is logged once.
+    bool set_series(uint32_t channel, std::string_view name, std::string_view unit, double value);
+    void finish_action(uint32_t channel, const char* failure, const char* message);
 
     std::string name_;
     PluginPointer plugin_;

@@ -17,8 +17,8 @@ public:
     void poll(double time_s, double period_s) override;
     void command(uint32_t channel, const cw_command& command, const cw_battery* battery) override;
     void check(uint32_t channel, const cw_battery& battery) const override;
-    std::shared_ptr<const Errand> act(uint32_t channel, const std::string& action, const Settings& settings,
-                                      double unix_s) override;
+    std::shared_ptr<const ActionResult> act(uint32_t channel, const std::string& action, const Settings& settings,
+                                            double unix_s) override;
 
     /// Of the latest failure.
     [[nodiscard]] const std::string& failure_code() const { return failure_code_; }
@@ -26,6 +26,7 @@ public:
 private:
     template <typename Call>
     void attempt(const Call& call);
+    void disconnect(const Refusal& cause);
 
     std::unique_ptr<Link> link_;
     cw_driver_host host_{};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "battery/counters.hpp"
+#include "battery/series.hpp"
 
 namespace cellwright::engine {
 
@@ -20,6 +21,7 @@ struct Reading {
     double no_load_v = unknown;
     double impedance_ohm = unknown;
     std::vector<double> cell_v;
+    SeriesValues series;
     Totals totals;
     std::string fault_code;
     std::string fault_message;
@@ -29,13 +31,13 @@ struct Reading {
 
     [[nodiscard]] double taps_v() const { return std::accumulate(cell_v.begin(), cell_v.end(), 0.0); }
     /// Without taps, these three are the pack's voltage for each cell.
-    [[nodiscard]] double highest_v(int series) const {
-        return cell_v.empty() ? voltage_v / series : std::ranges::max(cell_v);
+    [[nodiscard]] double highest_v(int cells) const {
+        return cell_v.empty() ? voltage_v / cells : std::ranges::max(cell_v);
     }
-    [[nodiscard]] double lowest_v(int series) const {
-        return cell_v.empty() ? voltage_v / series : std::ranges::min(cell_v);
+    [[nodiscard]] double lowest_v(int cells) const {
+        return cell_v.empty() ? voltage_v / cells : std::ranges::min(cell_v);
     }
-    [[nodiscard]] double mean_v(int series) const { return (cell_v.empty() ? voltage_v : taps_v()) / series; }
+    [[nodiscard]] double mean_v(int cells) const { return (cell_v.empty() ? voltage_v : taps_v()) / cells; }
 
     /// The cells, or without taps the pack as one.
     [[nodiscard]] std::span<const double> watched_v() const {

@@ -41,8 +41,23 @@ struct JobRequest {
 enum class Outcome : uint8_t { completed, limit, fault, aborted, refused, interrupted, unfinished };
 
 inline const char* name_of(Outcome outcome) {
-    constexpr std::array names{"completed", "limit", "fault", "aborted", "refused", "interrupted", "unfinished"};
-    return names.at(static_cast<size_t>(outcome));
+    switch (outcome) {
+        case Outcome::completed:
+            return "completed";
+        case Outcome::limit:
+            return "limit";
+        case Outcome::fault:
+            return "fault";
+        case Outcome::aborted:
+            return "aborted";
+        case Outcome::refused:
+            return "refused";
+        case Outcome::interrupted:
+            return "interrupted";
+        case Outcome::unfinished:
+            break;
+    }
+    return "unfinished";
 }
 
 struct Ending {
@@ -103,6 +118,7 @@ struct Job {
     double program_s = 0;  ///< Without pauses.
     Usage usage;
     bool paused = false;
+    std::string held;  ///< Why it waits for a person to confirm it, or empty.
 };
 
 }  // namespace cellwright::engine

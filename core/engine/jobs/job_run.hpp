@@ -2,6 +2,7 @@
 
 #include "battery/soc_estimator.hpp"
 #include "core/engine/devices/device.hpp"
+#include "core/engine/jobs/run_state.hpp"
 #include "core/engine/jobs/software_pulses.hpp"
 #include "core/engine/plugins/algorithm_instance.hpp"
 #include "core/engine/plugins/catalog.hpp"
@@ -34,7 +35,7 @@ public:
     void step(const Now& now, const Port& port, bool written = true);
     /// Clamps the algorithm's answer, or its last one while a worker is late.
     void collect(const Reading& reading, double patience_s = infinite);
-    /// Lets the algorithm say its last words, once the job has ended.
+    /// Gives the algorithm its last call, in which it may still log, once the job has ended.
     void retire(double patience_s);
     /// The first ending stays.
     void end(Ending ending);
@@ -50,25 +51,42 @@ public:
     [[nodiscard]] const cw_battery& limits() const { return limits_; }
     [[nodiscard]] const Job& job() const { return job_; }
     [[nodiscard]] bool has_worker() const { return plugin_->remote != nullptr; }
-    [[nodiscard]] bool ended() const { return job_.status.ending.has_value(); }
+    /// It has passed its start checks.
+    [[nodiscard]] bool has_begun() const { return !is_checking(state_) && state_ != RunState::never_began; }
+    [[nodiscard]] bool ended() const { return is_over(state_); }
     /// The supervisor kept the latest sample from the algorithm.
     [[nodiscard]] bool suspect() const { return suspect_; }
     /// Current flows or cells bleed.
     [[nodiscard]] bool energised() const;
     /// How long nothing will happen, with the output off.
     [[nodiscard]] double sleep_s() const;
-    [[nodiscard]] double record_period_s() const { return record_period_s_; }
+    [[nodiscard]] double record_period_s() const { return wish_.record_period_s; }
     [[nodiscard]] double soc_of(const Reading& reading) const;
     /// How long the whole job would take from this rested reading, or unknown.
     [[nodiscard]] double estimate_s(const Reading& reading) const;
+
+    /// The named series of the device in `reading`, and those of the algorithm.
+    [[nodiscard]] SeriesValues series_with(const Reading& reading) const;
 
     /// What the algorithm has logged and reported since these were last emptied.
     std::vector<Note>& notes() { return algorithm_->notes; }
     std::vector<Result>& new_results() { return new_results_; }
 
 private:
+    /// How the exchange with the algorithm stands. Only a worker's answer can be outstanding after `collect`.
+    enum class Exchange : uint8_t { answered, outstanding, worker_failed };
+    /// What the algorithm wanted in its latest answer.
+    struct Wish {
+        cw_command command = sdk::off_command;
+        bool needs_steady_current = false;
+        double wake_at_s = unknown;
+        double record_period_s = unknown;
+    };
+
+    /// The only place where the state changes. In every state but `checking` and `running`, the command is off.
+    void happen(RunEvent event);
     /// Refuses a program that needs a way of working which nothing would end.
-    void check_cutoff() const;
+    void check_cutoff(const Values& values) const;
     void begin_with(const Now& now, const Reading& reading);
     void lose_link(const Port& port);
     void count(double step_s, const Reading& reading);
@@ -77,7 +95,6 @@ private:
     void record(const cw_output& output);
     void obey(const Reading& reading);
     void fail(const Refusal& refusal);
-    void hold_off();
     [[nodiscard]] double supply_bound_v() const;
 
     Job job_;
@@ -94,31 +111,27 @@ private:
     SoftwarePulses pulses_;
     SocEstimator soc_;
     Current current_;
+    bool attended_;
+    RunState state_ = RunState::checking;
+    Exchange exchange_ = Exchange::answered;
 
     double time_s_ = unknown;
     double counted_s_ = unknown;
     Totals device_totals_;
     double voltage_v_ = 0;
-    cw_command wanted_ = sdk::off_command;
+    Wish wish_;
     cw_command clamped_ = sdk::off_command;
     cw_command command_ = sdk::off_command;  // After the supply's grant.
     double wanted_in_a_ = 0;
-    PowerDemand starved_for_;
-    double wake_at_s_ = unknown;
-    double record_period_s_ = unknown;
+    PowerDemand awaited_power_;  // What it asked for when the supply last withheld power.
     std::vector<Result> new_results_;
     double sighted_at_s_ = unknown;  // The last sample that showed the battery, or the start.
-    bool attended_;
-    bool begun_ = false;
-    bool asked_ = false;    // And not yet answered.
-    bool sampled_ = false;  // This period has a sample to act on.
-    bool broken_ = false;
-    bool steady_ = false;
-    bool held_ = false;  // The output is off against the algorithm's will, and its clock stands still.
-    bool starved_ = false;
-    bool short_of_power_ = false;
+    bool was_told_of_bad_command_ = false;
+
+    // Facts about the latest sample and the latest grant.
+    bool has_sample_to_obey_ = false;
     bool suspect_ = false;
-    bool warned_ = false;
+    bool short_of_power_ = false;
 };
 
 }  // namespace cellwright::engine

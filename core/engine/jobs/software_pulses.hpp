@@ -11,7 +11,8 @@ inline cw_channel with_host_support(cw_channel channel) {
     if (sdk::can(channel, CW_CAN_REGULATE_CHARGE)) channel.capabilities |= CW_CAN_REGULATE_VOLTAGE;
     if (channel.period_s > slowest_period_s) return channel;
     channel.capabilities |= CW_CAN_REGULATE_VOLTAGE;
-    if (sdk::can(channel, CW_CAN_PULSE) || channel.settle_s > channel.period_s || channel.pause_s > 0) return channel;
+    if (sdk::can(channel, CW_CAN_PULSE) || channel.settle_s > channel.period_s || sdk::switches_slowly(channel))
+        return channel;
     channel.min_pulse_s = channel.period_s;
     channel.capabilities |= CW_CAN_PULSE;
     return channel;

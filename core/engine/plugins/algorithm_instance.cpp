@@ -15,8 +15,7 @@ constexpr size_t longest_result_name = 64;
 class LocalInstance final : public AlgorithmInstance {
 public:
     LocalInstance(PluginPointer plugin, const Assignment& given)
-        : plugin_(std::move(plugin)),
-          host_{sizeof host_, this, on_log, on_report, [](void*, const char*) -> const void* { return nullptr; }} {
+        : plugin_(std::move(plugin)), host_{sizeof host_, this, on_log, on_report, extension_named} {
         const cw_battery described = sdk::to_abi(given.battery);
         const cw_job job{sizeof(cw_job),
                          static_cast<uint32_t>(given.values.size()),
@@ -76,6 +75,13 @@ private:
         if (name != nullptr)
             static_cast<LocalInstance*>(context)->report({name, strnlen(name, longest_result_name)}, item, value);
     }
+    static const void* extension_named(void* /*context*/, const char* wanted) {
+        static const cw_series extension{
+            sizeof(cw_series), [](void* self, uint32_t /*channel*/, const char* name, const char* unit, double value) {
+                return static_cast<LocalInstance*>(self)->set_series(or_empty(name), or_empty(unit), value) ? 1 : 0;
+            }};
+        return std::string_view(or_empty(wanted)) == CW_SERIES_EXTENSION ? &extension : nullptr;
+    }
 
     PluginPointer plugin_;
     cw_algorithm_host host_;
@@ -94,6 +100,12 @@ void AlgorithmInstance::log(uint32_t level, std::string_view message) {
 void AlgorithmInstance::report(std::string_view name, uint32_t item, double value) {
     if (std::isfinite(value) && results.size() < most_results_a_step)
         results.push_back({printable(name.substr(0, longest_result_name)), item, value});
+}
+
+bool AlgorithmInstance::set_series(std::string_view name, std::string_view unit, double value) {
+    const std::string trouble = cellwright::set_series(series_, name, unit, value);
+    if (!trouble.empty() && !std::exchange(was_told_of_bad_series_, true)) log(CW_LOG_WARNING, trouble);
+    return trouble.empty();
 }
 
 std::unique_ptr<AlgorithmInstance> instantiate(PluginPointer plugin, const Assignment& assignment) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "battery/series.hpp"
 #include "core/engine/jobs/job.hpp"
 #include "core/engine/plugins/values.hpp"
 
@@ -31,10 +32,17 @@ public:
 
     void log(uint32_t level, std::string_view message);
     void report(std::string_view name, uint32_t item, double value);
+    /// False if it cannot be set, which is logged once.
+    bool set_series(std::string_view name, std::string_view unit, double value);
+    [[nodiscard]] const SeriesValues& series() const { return series_; }
 
     /// What it has logged and reported since these were last emptied.
     std::vector<Note> notes;
     std::vector<Result> results;
+
+private:
+    SeriesValues series_;
+    bool was_told_of_bad_series_ = false;
 };
 
 /// Throws a Refusal.

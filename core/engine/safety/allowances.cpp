@@ -6,8 +6,14 @@ namespace cellwright::engine {
 namespace {
 
 constexpr double recovery_c = 0.05;
-constexpr double longest_recovery_s = 30 * minute_s;
-constexpr double probe_slack_k = 0.5;
+// So that noise does not switch between the slow current and the full one.
+constexpr double recovery_hysteresis_v = 0.02;
+// How much charge each ampere hour of a discharge allows again. They are above the worst charging losses: about a
+// twentieth for lithium, and up to a third for nickel and lead.
+constexpr double usual_earning = 1.1;
+constexpr double gassing_earning = 2;
+// The share of the capacity from which a discharge is more than a pulse of a waveform.
+constexpr double real_discharge = 0.1;
 
 template <typename... Parts>
 Ending ending(Outcome outcome, const char* reason, const Parts&... message) {
@@ -17,7 +23,8 @@ Ending ending(Outcome outcome, const char* reason, const Parts&... message) {
 }  // namespace
 
 double charge_cut_off_c(const BatterySpec& battery) {
-    return battery.envelope.max_charge_temperature_c - (battery.family() == Family::nickel ? 2.5 : 1);
+    const faults::Rule& rule = battery.family() == Family::nickel ? faults::nickel_too_hot : faults::too_hot_to_charge;
+    return battery.envelope.max_charge_temperature_c - rule.threshold;
 }
 
 void Allowances::count(double step_s, const Totals& gain, const cw_command& applied) {
@@ -25,10 +32,11 @@ void Allowances::count(double step_s, const Totals& gain, const cw_command& appl
     // lose far more, but only a real discharge shows that a cycle is over.
     unbroken_out_ah_ = gain.net_ah() > 0 ? 0 : unbroken_out_ah_ + gain.charge_out_ah;
     const bool gasses = (battery_.family() == Family::nickel || battery_.family() == Family::lead) &&
-                        unbroken_out_ah_ > 0.1 * battery_.capacity_ah;
+                        unbroken_out_ah_ > real_discharge * battery_.capacity_ah;
     const double upkeep_ah = battery_.chemistry->upkeep_c * battery_.capacity_ah * step_s / hour_s;
-    usage_.in_ah =
-        std::max(usage_.in_ah + gain.charge_in_ah - (gasses ? 2 : 1.1) * gain.charge_out_ah - upkeep_ah, 0.0);
+    usage_.in_ah = std::max(
+        usage_.in_ah + gain.charge_in_ah - (gasses ? gassing_earning : usual_earning) * gain.charge_out_ah - upkeep_ah,
+        0.0);
     usage_.out_ah = std::max(usage_.out_ah - gain.net_ah(), 0.0);
 
     const double sign = sdk::sign_of(applied);
@@ -59,8 +67,8 @@ std::optional<Ending> Allowances::check(const Reach& wanted, const Reading& read
                       ", far more than it should hold. Check its stated capacity.");
     }
     const double coldest_c = wanted.in_a > 0 ? envelope.min_charge_temperature_c : envelope.min_temperature_c;
-    if (reading.temperature_c < coldest_c - probe_slack_k) {
-        return ending(Outcome::fault, "too-cold", "The battery is at ", degrees(reading.temperature_c),
+    if (reading.temperature_c < coldest_c - faults::too_cold.threshold) {
+        return ending(Outcome::fault, faults::too_cold.code, "The battery is at ", degrees(reading.temperature_c),
                       ", and must not be ", wanted.in_a > 0 ? "charged" : "discharged", " below ", degrees(coldest_c),
                       ". Let it warm up.");
     }
@@ -69,7 +77,7 @@ std::optional<Ending> Allowances::check(const Reach& wanted, const Reading& read
 
 std::optional<Ending> Allowances::check_charge(const Reading& reading) {
     if (reading.temperature_c >= charge_cut_off_c(battery_)) {
-        return ending(Outcome::fault, "overheat", "The battery is too hot to charge, at ",
+        return ending(Outcome::fault, faults::too_hot_to_charge.code, "The battery is too hot to charge, at ",
                       degrees(reading.temperature_c), "; its limit is ",
                       degrees(battery_.envelope.max_charge_temperature_c), ". Let it cool.");
     }
@@ -78,16 +86,18 @@ std::optional<Ending> Allowances::check_charge(const Reading& reading) {
                       ", far more than it should hold. Check the battery and its stated capacity.");
     }
     const double lowest_v = reading.lowest_v(battery_.series);
-    const double deep_v = battery_.chemistry->deep_v;
-    recovering_ = lowest_v < deep_v + (recovering_ ? 0.02 : 0);
+    const double deep_v = battery_.chemistry->deep_v - faults::deep_discharge.threshold;
+    recovering_ = lowest_v < deep_v + (recovering_ ? recovery_hysteresis_v : 0);
     if (recovering_ && !recovery_asked_) {
-        return ending(Outcome::fault, "deep-discharge", reading.cell_name(lowest_v), " reads ", volts(lowest_v),
-                      ". Below ", volts(deep_v), " it is deeply discharged, and may be damaged inside. To try a slow ",
+        return ending(Outcome::fault, faults::deep_discharge.code, reading.cell_name(lowest_v), " reads ",
+                      volts(lowest_v), ". Below ", volts(deep_v),
+                      " it is deeply discharged, and may be damaged inside. To try a slow ",
                       "recovery, set recover=true and stay with it.");
     }
-    if (recovering_ && usage_.recovery_s >= longest_recovery_s) {
-        return ending(Outcome::fault, "recovery-failed", reading.cell_name(lowest_v), " still reads ", volts(lowest_v),
-                      " after ", duration(longest_recovery_s), " of recovery. Take the battery out of use.");
+    if (recovering_ && usage_.recovery_s >= faults::recovery_failed.threshold) {
+        return ending(Outcome::fault, faults::recovery_failed.code, reading.cell_name(lowest_v), " still reads ",
+                      volts(lowest_v), " after ", duration(faults::recovery_failed.threshold),
+                      " of recovery. Take the battery out of use.");
     }
     return std::nullopt;
 }

@@ -76,7 +76,8 @@ double Clamp::allowed_a(double sign, bool pulsed, const Reading& reading, const 
 
     // Easing off over the last degrees lets a hard charge finish instead of tripping.
     constexpr double easing_k = 4;
-    const double hottest_c = (sign > 0 ? charge_cut_off_c(battery_) : envelope.max_temperature_c - 1) - 1;
+    const double hottest_c =
+        (sign > 0 ? charge_cut_off_c(battery_) : envelope.max_temperature_c - faults::overheat.threshold) - 1;
     if (!conditions.steady && reading.temperature_c > hottest_c - easing_k) {
         const double share = std::max(hottest_c - reading.temperature_c, 0.0) / easing_k;
         most_a = std::min(most_a, std::lerp(0.05 * battery_.capacity_ah, most_a, share));

@@ -18,14 +18,19 @@ uint32_t endless_ways(const BatterySpec& battery, const cw_channel& channel) {
     return ways & channel.capabilities;
 }
 
-uint32_t endless_ways(const BatterySpec& battery, const cw_channel& channel, const cw_command& command,
-                      double temperature_c) {
+double highest_bounded_v(const BatterySpec& battery, const cw_channel& channel, double temperature_c) {
+    if (battery.family() != Family::lead || sdk::can(channel, CW_CAN_EXPIRE) || sdk::can(channel, CW_CAN_END_CHARGE))
+        return infinite;
     // Above this, lead goes on gassing however long it is held.
     const double gassing_margin_v = 0.11 + 0.004 * (25 - known_or(temperature_c, 25));
+    return (battery.full_v + gassing_margin_v) * battery.series;
+}
+
+uint32_t endless_ways(const BatterySpec& battery, const cw_channel& channel, const cw_command& command,
+                      double temperature_c) {
     if (sdk::can(channel, CW_CAN_EXPIRE) || command.direction == CW_OFF || command.current_a == 0) return 0;
     if (command.direction == CW_DISCHARGE) return endless_ways(battery, channel) & CW_CAN_DISCHARGE;
-    const bool gasses = battery.family() == Family::lead && !sdk::can(channel, CW_CAN_END_CHARGE) &&
-                        command.voltage_v > (battery.full_v + gassing_margin_v) * battery.series;
+    const bool gasses = command.voltage_v > highest_bounded_v(battery, channel, temperature_c);
     return gasses ? uint32_t{CW_CAN_CHARGE} : endless_ways(battery, channel) & CW_CAN_CHARGE;
 }
 

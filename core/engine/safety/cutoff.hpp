@@ -18,7 +18,10 @@ bool is_attended(const std::map<std::string, std::string>& settings);
 /// CW_CAN_CHARGE and CW_CAN_DISCHARGE, as far as the channel would keep them up for ever on this battery.
 uint32_t endless_ways(const BatterySpec& battery, const cw_channel& channel);
 
-/// The same for one command, whose voltage bound has a say too. `temperature_c` may be unknown.
+/// The highest voltage setting that would end a charge by itself. Infinite where that is not what ends it.
+double highest_bounded_v(const BatterySpec& battery, const cw_channel& channel, double temperature_c = unknown);
+
+/// Like `endless_ways`, for one command, whose voltage bound has a say too. `temperature_c` may be unknown.
 uint32_t endless_ways(const BatterySpec& battery, const cw_channel& channel, const cw_command& command,
                       double temperature_c);
 

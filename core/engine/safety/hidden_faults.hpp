@@ -8,11 +8,11 @@
 #include "battery/voltage_limiter.hpp"
 #include "cellwright/abi.hpp"
 #include "core/engine/devices/reading.hpp"
-#include "core/engine/safety/fault_table.hpp"
+#include "core/engine/safety/finding.hpp"
 
 namespace cellwright::engine {
 
-/// A meter with noise never repeats itself for long.
+/// Finds a stuck meter: one with noise never gives exactly the same reading for long.
 class RepeatWatch {
 public:
     RepeatWatch(const BatterySpec& battery, const cw_channel& channel);
@@ -29,8 +29,8 @@ private:
         int repeats = 0;
         double first_a = 0;  // When it first read this.
     };
-    double telling_a_;
-    bool has_two_meters_;   // The description is that of the cells' meter, and says nothing of the terminals'.
+    double telling_a_;      // A change of current that must move a typical cell's reading.
+    bool has_two_meters_;   // Then the stated noise is that of the cells' meter, and the terminals are not watched.
     int most_repeats_ = 0;  // 0 for a meter that may repeat.
     std::vector<Meter> meters_;
     int longest_ = 0;
@@ -53,6 +53,16 @@ private:
         double most_a = -infinite;
         std::bitset<CW_MAX_CELLS> switched;  // The bleeders that went on or off.
     };
+    /// How much a quantity changed before the middle block, across it, and after it.
+    struct Course {
+        double before;
+        double across;
+        double after;
+    };
+    template <typename SumOf>
+    [[nodiscard]] Course course_of(const SumOf& sum_of) const;
+    /// How far the current explains a fall of one cell's voltage. Negative if the voltage should have risen.
+    [[nodiscard]] double excused_cell_v(double range_a, bool has_taps) const;
     [[nodiscard]] std::optional<Finding> judge(const Reading& reading) const;
 
     const BatterySpec& battery_;

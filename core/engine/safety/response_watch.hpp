@@ -4,7 +4,7 @@
 
 #include "cellwright/abi.hpp"
 #include "core/engine/devices/reading.hpp"
-#include "core/engine/safety/fault_table.hpp"
+#include "core/engine/safety/finding.hpp"
 
 namespace cellwright::engine {
 

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <map>
+
 #include "core/engine/safety/hidden_faults.hpp"
 #include "core/engine/safety/response_watch.hpp"
+#include "core/engine/safety/skew_watch.hpp"
 
 namespace cellwright::engine {
 
-/// The highest value of the last one to two spans.
+/// The highest value that was added lately. It remembers for at least `span_s`, and for at most twice that.
 class RecentPeak {
 public:
     explicit RecentPeak(double span_s) : span_s_(span_s) {}
@@ -66,12 +69,14 @@ private:
     RecentPeak in_a_;
     RecentPeak out_a_;
     double applied_a_ = 0;
-    double stepped_at_s_ = -infinite;  // The first sample after the command last leapt.
+    double stepped_at_s_ = -infinite;  // The first sample after the last large change of the command.
     RepeatWatch repeats_;
     ResponseWatch response_;
     LeakWatch leak_;
-    std::array<double, fault_table.size()> suspicion_s_{};
-    bool suspicious_ = false;
+    SkewWatch skew_;
+    bool probe_has_only_read_zero_ = true;
+    // Signs with the same code and severity add up, since a loose contact shows now one and now another.
+    std::map<std::pair<std::string_view, faults::Severity>, double> suspicion_s_;
     bool confirmed_ = false;
 };
 

@@ -17,7 +17,7 @@ struct BusPort {
 /// Wakes the slaves, asks each in turn, and sends them back to sleep. A host's question goes in between.
 class Bus {
 public:
-    enum class Errand : uint8_t { none, waiting, under_way, answered, unanswered };
+    enum class ActionResult : uint8_t { none, waiting, under_way, answered, unanswered };
 
     Bus() { forget_cells(); }
 
@@ -26,7 +26,7 @@ public:
         polling_ = false;
     }
 
-    /// True when a cycle is complete, and `survey` is new. With no cells, only errands are run.
+    /// True when a cycle is complete, and `survey` is new. With no cells, only action_results are run.
     bool step(BusPort& port, uint8_t cell_count, uint16_t cycle_ms, int32_t current_ma) {
         since_cycle_ms_ = least<uint16_t>(since_cycle_ms_ + tick_ms, 60000);
         wait_ms_ -= least<uint8_t>(wait_ms_, tick_ms);
@@ -34,7 +34,7 @@ public:
         if (wait_ms_ > 0) return false;
         if (phase_ != Phase::asleep) return go_on(port, cell_count);
         polling_ = cell_count > 0 && since_cycle_ms_ >= cycle_ms;
-        if (!polling_ && errand != Errand::waiting) return false;
+        if (!polling_ && action_result != ActionResult::waiting) return false;
         if (polling_) {
             last_cycle_ms = since_cycle_ms_;
             since_cycle_ms_ = 0;
@@ -53,8 +53,8 @@ public:
     Cell cells[bms::most_cells];
     Survey survey;
     uint16_t last_cycle_ms = 0;
-    Errand errand = Errand::none;
-    bms::Packet errand_packet;  ///< The question, and then its answer.
+    ActionResult action_result = ActionResult::none;
+    bms::Packet action_result_packet;  ///< The question, and then its answer.
 
 private:
     enum class Phase : uint8_t { asleep, awake, asking };
@@ -70,10 +70,10 @@ private:
     bool go_on(BusPort& port, uint8_t cell_count) {
         // However much a host asks, most of a cycle goes to the cells.
         const bool has_time = !polling_ || (attempt_ == 0 && (index_ % 8 == 0 || index_ >= cell_count));
-        if (errand == Errand::waiting && has_time) {
-            errand = Errand::under_way;
+        if (action_result == ActionResult::waiting && has_time) {
+            action_result = ActionResult::under_way;
             // A slave answers a change once it is in its EEPROM.
-            ask(port, errand_packet, errand_packet.data.length > 0 ? 200 : 20);
+            ask(port, action_result_packet, action_result_packet.data.length > 0 ? 200 : 20);
         } else if (polling_ && index_ < cell_count) {
             bms::Packet question{static_cast<uint8_t>(index_ + 1), bms::Command::cell_info, {}};
             question.data.put8(cells[index_].bleeds);
@@ -98,9 +98,9 @@ private:
         const bool answered = complete && reader_.packet.address == bms::master_address;
         phase_ = Phase::awake;
         wait_ms_ = 0;
-        if (errand == Errand::under_way) {
-            errand = answered ? Errand::answered : Errand::unanswered;
-            if (answered) errand_packet = reader_.packet;
+        if (action_result == ActionResult::under_way) {
+            action_result = answered ? ActionResult::answered : ActionResult::unanswered;
+            if (answered) action_result_packet = reader_.packet;
         } else if (polling_) {
             const bms::Packet& packet = reader_.packet;
             take(answered && packet.command == bms::Command::cell_info && packet.data.length == 4

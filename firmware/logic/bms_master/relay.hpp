@@ -23,7 +23,7 @@ public:
             return bms::Result::wrong_length;
         const uint8_t address = frame.data.bytes[0];
         if (address == bms::master_address || address == bms::broadcast_address) return bms::Result::out_of_range;
-        if (bus.errand != Bus::Errand::none) return bms::Result::unknown_error;
+        if (bus.action_result != Bus::ActionResult::none) return bms::Result::unknown_error;
         request_ = frame;
         readings_ = 0;
         // A slave has both points of its calibration in one message, so one point is set by reading both first.
@@ -41,10 +41,11 @@ public:
 
     /// True when `reply` is due.
     bool step(Bus& bus, bms::Frame& reply) {
-        if (bus.errand != Bus::Errand::answered && bus.errand != Bus::Errand::unanswered) return false;
+        if (bus.action_result != Bus::ActionResult::answered && bus.action_result != Bus::ActionResult::unanswered)
+            return false;
         const bms::Result result = judge(bus);
-        bus.errand = Bus::Errand::none;
-        const bms::Packet answer = bus.errand_packet;
+        bus.action_result = Bus::ActionResult::none;
+        const bms::Packet answer = bus.action_result_packet;
         if (result != bms::Result::ok || request_.id == Id::set_slave_address) return conclude(reply, result);
         if (!request_.asks) return calibrate(bus, answer.data, reply);
         reply.id = request_.id;
@@ -84,14 +85,14 @@ private:
     void send(Bus& bus, const bms::Packet& packet) {
         asked_ = packet.command;
         awaits_result_ = packet.data.length > 0;
-        bus.errand_packet = packet;
-        bus.errand = Bus::Errand::waiting;
+        bus.action_result_packet = packet;
+        bus.action_result = Bus::ActionResult::waiting;
     }
 
     bms::Result judge(const Bus& bus) const {
         using bms::Command;
-        const bms::Packet& answer = bus.errand_packet;
-        if (bus.errand == Bus::Errand::unanswered) return bms::Result::slave_communication;
+        const bms::Packet& answer = bus.action_result_packet;
+        if (bus.action_result == Bus::ActionResult::unanswered) return bms::Result::slave_communication;
         if (answer.command == Command::result && answer.data.length == 1 && answer.data.bytes[0] != 0)
             return static_cast<bms::Result>(static_cast<uint16_t>(bms::Result::slave_communication) +
                                             answer.data.bytes[0]);

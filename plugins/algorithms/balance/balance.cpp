@@ -2,6 +2,7 @@
 
 namespace {
 
+using namespace cellwright;
 using namespace cellwright::sdk;
 
 class Balance : public Sequence {
@@ -12,7 +13,7 @@ public:
         return {.name = "balance",
                 .version = "1.0",
                 .summary = "Bleed every cell down to the lowest, with no current through the pack.",
-                .chemistries = "lipo lihv liion lifepo4 lto nizn",
+                .chemistries = chemistries_in<Family::lithium, Family::zinc>(),
                 .needs = CW_CAN_READ_CELLS | CW_CAN_BLEED};
     }
 

@@ -14,6 +14,8 @@ constexpr double storage_soc = 0.5;
 // What is kept in Sequence::memory_.
 constexpr size_t latest_ah = 0;
 constexpr size_t formed_after_cycles = 1;
+constexpr size_t pulses_ah = 2;
+constexpr size_t pulses_wh = 3;
 
 class CapacityTest : public Sequence {
 public:
@@ -112,12 +114,21 @@ private:
 
     void phase_completed(size_t index, const End& /*end*/, const Progress& progress, const Input& /*input*/) override {
         const uint32_t cycle = cycle_at(index);
-        if (index < cycles() * parts_a_cycle && static_cast<Part>(index % parts_a_cycle) == Part::discharge) {
-            const double capacity_ah = progress.totals.charge_out_ah;
+        const auto is_part = [&](Part part) {
+            return index < cycles() * parts_a_cycle && static_cast<Part>(index % parts_a_cycle) == part;
+        };
+        // The pulses between the charge and the discharge take some of the charge that is being measured.
+        if (is_part(Part::resistance_full)) {
+            memory_[pulses_ah] = -progress.totals.net_ah();
+            memory_[pulses_wh] = progress.totals.energy_out_wh - progress.totals.energy_in_wh;
+        }
+        if (is_part(Part::discharge)) {
+            const double capacity_ah = progress.totals.charge_out_ah + memory_[pulses_ah];
+            const double energy_wh = progress.totals.energy_out_wh + memory_[pulses_wh];
             job_.report("cycle_capacity_ah", cycle, capacity_ah);
-            job_.report("cycle_energy_wh", cycle, progress.totals.energy_out_wh);
+            job_.report("cycle_energy_wh", cycle, energy_wh);
             job_.report("capacity_ah", capacity_ah);
-            job_.report("energy_wh", progress.totals.energy_out_wh);
+            job_.report("energy_wh", energy_wh);
             if (forming() && capacity_ah < 1.02 * memory_[latest_ah]) memory_[formed_after_cycles] = cycle;
             memory_[latest_ah] = capacity_ah;
         }

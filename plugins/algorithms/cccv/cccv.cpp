@@ -14,7 +14,7 @@ public:
         return {.name = "cccv",
                 .version = "1.0",
                 .summary = "Constant current, then constant voltage on the highest cell, with balancing.",
-                .chemistries = "lipo lihv liion lifepo4 lto nizn pb",
+                .chemistries = chemistries_in<Family::lithium, Family::zinc, Family::lead>(),
                 .needs = CW_CAN_CHARGE,
                 .parameters = {charge_current_parameter(),
                                cell_voltage_parameter("voltage", "The end voltage of one cell.",

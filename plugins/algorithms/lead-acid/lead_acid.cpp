@@ -33,7 +33,7 @@ public:
             .name = "lead-acid",
             .version = "1.0",
             .summary = "Bulk and absorption, then optional equalising pulses and float, compensated for temperature.",
-            .chemistries = "pb",
+            .chemistries = chemistries_in<Family::lead>(),
             .needs = CW_CAN_CHARGE,
             .parameters = {
                 charge_current_parameter(),
@@ -89,6 +89,11 @@ private:
             plan.current_a = std::min(plan.current_a, 0.05 * job_.battery.capacity_ah);
             plan.cell_v = cell_voltage(job_, "equalise_voltage", full_v, full_v + 0.25);
             plan.duration_s = settings.number("equalise");
+            if (const double needed_v = plan.cell_v * job_.battery.series;
+                plan.duration_s > 0 && needed_v > job_.channel.max_voltage_v) {
+                throw Refusal("missing-capability", "Equalising needs ", volts(needed_v), ", and the channel reaches ",
+                              volts(job_.channel.max_voltage_v), ". Lower equalise_voltage.");
+            }
             plan.current_phase = plan.voltage_phase = "equalise";
             return std::make_unique<Equalise>(job_, plan);
         }

@@ -1,5 +1,5 @@
 #include "cellwright/driver.hpp"
-#include "plugins/bms/frames.hpp"
+#include "plugins/lib/bms/frames.hpp"
 
 namespace {
 
@@ -172,13 +172,14 @@ private:
                            .bleed_a = only_watches_ ? 0 : bleed_a_,
                            .voltage_resolution_v = 0.001,
                            .current_error_a = 0.01,
-                           .pause_s = 1});
+                           .pause_s = 1,
+                           .flags = CW_CHANNEL_TWO_METERS});
         const bool is_connected = status_.connection == bms::Connection::connected;
         const auto [code, message] = fault();
         was_connected_ = was_connected_ || (direction_ != CW_OFF && is_connected);
         sample.cell_v = cell_v_.data();
         sample.cell_count = static_cast<uint32_t>(cell_v_.size());
-        sample.current_a = -out_ma / 1e3;
+        sample.current_a = (0.0 - out_ma) / 1e3;
         sample.temperature_c = hottest_c_;
         sample.flags = is_connected ? 0 : CW_SAMPLE_OFF;
         sample.fault_code = code;

@@ -1,5 +1,5 @@
 #include "frames.hpp"
-#include "plugins/instruments/instrument.hpp"
+#include "plugins/lib/instruments/instrument.hpp"
 
 namespace {
 
@@ -41,6 +41,12 @@ public:
         minutes_ = 0;
     }
     void switch_off() override { send(Command::stop); }
+    /// Only a discharge can be adjusted.
+    void zero_settings(const Ratings& ratings) override {
+        if (!report_.charging)
+            send(Command::adjust_discharge,
+                 values_of({.voltage_v = ratings.max_voltage_v, .current_a = ratings.least_a}));
+    }
 
     void read_output(const Plan& plan) override {
         // Nobody knows whether its time limit depends on these, so they are sent as the vendor's program does.
@@ -83,6 +89,7 @@ private:
             .current_step_a = 0.01,
             .voltage_digit_v = 0.001,
             .current_digit_a = 0.01,
+            .least_a = 0.1,
             .own_cutoff_a = 0.1,
             .longest_timer_s = 999 * minute_s,
             .starts_in_one = true};

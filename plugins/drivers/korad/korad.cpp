@@ -1,5 +1,5 @@
 #include "battery/encoding.hpp"
-#include "plugins/instruments/instrument.hpp"
+#include "plugins/lib/instruments/instrument.hpp"
 
 namespace {
 
@@ -19,12 +19,16 @@ constexpr auto korad_models = std::to_array<KoradModel>({
     {"ka3003p", "Korad KA3003P", 30, 3},
     {"ka6002p", "Korad KA6002P", 60, 2},
     {"ka6003p", "Korad KA6003P", 60, 3},
+    {"kd6005p", "Korad KD6005P", 60, 5},
+    {"s-ls-31", "Stamos S-LS-31", 30, 5},
     {"72-2535", "Tenma 72-2535", 30, 3},
     {"72-2540", "Tenma 72-2540", 30, 5},
     {"72-2545", "Tenma 72-2545", 60, 2},
     {"72-2550", "Tenma 72-2550", 60, 3},
     {"72-2705", "Tenma 72-2705", 30, 3},
     {"72-2710", "Tenma 72-2710", 30, 5},
+    {"72-2930", "Tenma 72-2930", 30, 9.999},  // From 10 A, the point of its numbers may move.
+    {"72-2940", "Tenma 72-2940", 60, 5},
     {"ps3005d", "Velleman PS3005D", 30, 5},
 });
 
@@ -91,6 +95,7 @@ private:
         identity.outputs = {ratings};
         identity.request_s = line.pace.gap_s;
         identity.requests_a_cycle = 8;
+        identity.may_be_back_fed = true;
         // The gap counts from the question that has just been answered.
         line.wait_until([until_s = line.now_s() + line.pace.gap_s - 0.09] { return until_s; });
         read_status();

@@ -99,8 +99,7 @@ private:
 
     void announce(const wire::Input& input) const {
         const uint32_t channel = ring_.selected();
-        if (input.control == wire::Control::key)
-            host_.event(channel, "key", std::string(1, static_cast<char>(input.value)));
+        if (input.control == wire::Control::key) announce_key(host_, channel, static_cast<char>(input.value));
         if (input.control == wire::Control::encoder) host_.event(channel, "encoder", std::to_string(input.value));
         if (input.control == wire::Control::button) host_.event(channel, "button", "encoder");
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plugins/boards/output.hpp"
+#include "plugins/lib/boards/output.hpp"
 
 namespace cellwright::boards {
 

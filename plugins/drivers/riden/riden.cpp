@@ -1,6 +1,6 @@
-#include "modbus.hpp"
 #include "models.hpp"
-#include "plugins/instruments/instrument.hpp"
+#include "plugins/lib/instruments/instrument.hpp"
+#include "plugins/lib/modbus/modbus.hpp"
 
 namespace {
 
@@ -13,7 +13,9 @@ using Registers = std::vector<uint16_t>;
 class RidenDialect final : public Dialect {
 public:
     RidenDialect(const sdk::Settings& settings, sdk::DriverHost host)
-        : Dialect(host), unit_(static_cast<uint8_t>(settings.number("unit"))) {
+        : Dialect(host),
+          unit_(static_cast<uint8_t>(settings.number("unit"))),
+          pinned_serial_(trim(settings.text("identity"))) {
         if (settings.given("baud")) bauds_ = {static_cast<uint32_t>(std::stoi(settings.text("baud")))};
         // Stock firmware answers fewer than ten requests a second.
         line.pace = {.gap_s = 0.12, .timeout_s = 0.5, .replies_are_marked = true};
@@ -133,9 +135,11 @@ private:
         }
         model_ = is_dps ? dps5005 : *found;
         layout_ = is_dps ? dps_layout : rd_layout;
+        const std::string serial = is_dps ? "" : concat(first[1] * 65536U + first[2]);
+        check_is_pinned(serial);
+        host_.detail(0, "identity", serial);
         if (is_dps) return introduce(concat("firmware ", first[12]), first[5], first[layout_.output] != 0);
-        const std::string version =
-            concat("serial ", first[1] * 65536U + first[2], ", firmware ", fixed_text(first[3] / 100.0, 2));
+        const std::string version = concat("serial ", serial, ", firmware ", fixed_text(first[3] / 100.0, 2));
         const auto status = std::make_shared<Registers>();
         read(layout_.settings, layout_.status_count, [status](const Registers& values) { *status = values; });
         line.then([this, status, version] {
@@ -145,6 +149,15 @@ private:
             if (has_ranges() && range_ == 1) model_ = rd6012p_high_range;
             introduce(version, at(input_register), at(layout_.output) != 0);
         });
+    }
+
+    /// Its panel shows the number with zeros in front.
+    void check_is_pinned(const std::string& serial) const {
+        if (pinned_serial_.empty() || (!serial.empty() && parse_number(serial) == parse_number(pinned_serial_))) return;
+        throw Refusal("other-device", "The supply on this port has ",
+                      serial.empty() ? "no serial number" : "the serial number " + serial,
+                      ", and the configuration names ", pinned_serial_,
+                      ". Were two ports swapped? If it is the right one, change its identity.");
     }
 
     [[nodiscard]] bool has_ranges() const { return model_.first_id == rd6012p_high_range.first_id; }
@@ -169,6 +182,7 @@ private:
         identity.found_on = {on};
         identity.settle_s = 0.35;
         identity.request_s = 0.2;
+        identity.may_be_back_fed = ratings.may_be_blind;
     }
 
     void check_protections(const Plan& plan) {
@@ -184,7 +198,8 @@ private:
         read(battery_registers, 4, [this](const Registers& values) {
             // An unplugged probe has no flag, only an implausible cold.
             constexpr double coldest_c = -30;
-            battery_v_ = values[1] * model_.voltage_step_v;
+            constexpr double battery_step_v = 0.01;  // On every model, also those whose other voltages count in 1 mV.
+            battery_v_ = values[1] * battery_step_v;
             temperature_c_ = values[2] != 0 ? -values[3] : values[3];
             if (temperature_c_ < coldest_c) temperature_c_ = unknown;
         });
@@ -216,6 +231,7 @@ private:
     }
 
     uint8_t unit_;
+    std::string pinned_serial_;
     std::vector<uint32_t> bauds_{115200, 9600};
     Model model_ = rd_models.front();
     Layout layout_ = rd_layout;
@@ -240,7 +256,10 @@ public:
                                           .type = CW_TYPE_INTEGER,
                                           .minimum = 1,
                                           .maximum = 255,
-                                          .default_text = "1"}}});
+                                          .default_text = "1"},
+                                         {.name = "identity",
+                                          .help = "Its serial number. Any other supply on its port is refused.",
+                                          .type = CW_TYPE_TEXT}}});
     }
 
     Riden(const sdk::Settings& settings, sdk::DriverHost host)

@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "battery/encoding.hpp"
+#include "battery/formats/nesting.hpp"
 #include "replies.hpp"
 
 namespace cellwright::scpi {
@@ -18,10 +19,10 @@ class ProfileReader {
 public:
     ProfileReader(std::string file, const std::string& text) : file_(std::move(file)) {
         try {
-            root_ = toml::parse(text);
+            root_ = parsed(text);
         } catch (const toml::parse_error& first) {
             try {
-                root_ = toml::parse(plain_typography(text));
+                root_ = parsed(plain_typography(text));
             } catch (const toml::parse_error&) {
                 throw Refusal("bad-profile", file_, ":", first.source().begin.line, ": ", first.description(), ".");
             }
@@ -47,6 +48,11 @@ public:
     }
 
 private:
+    [[nodiscard]] toml::table parsed(const std::string& text) const {
+        check_nesting(text, "bad-profile", file_);
+        return toml::parse(text);
+    }
+
     template <typename... Parts>
     [[noreturn]] void refuse(const toml::node& node, const Parts&... cause) const {
         throw Refusal("bad-profile", file_, ":", std::max(node.source().begin.line, 1U), ": ", cause...);

@@ -1,8 +1,8 @@
 #pragma once
 
-// An instrument's commands, as data. docs/instruments.md describes the file.
+// An instrument's commands, as data. docs/reference/instruments.md describes the file.
 
-#include "plugins/instruments/dialect.hpp"
+#include "plugins/lib/instruments/dialect.hpp"
 
 namespace cellwright::scpi {
 

@@ -2,7 +2,7 @@
 
 // The text of SCPI commands and replies.
 
-#include "plugins/instruments/dialect.hpp"
+#include "plugins/lib/instruments/dialect.hpp"
 
 namespace cellwright::scpi {
 

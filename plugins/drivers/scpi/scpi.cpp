@@ -1,7 +1,7 @@
 #include <set>
 
 #include "battery/encoding.hpp"
-#include "plugins/instruments/instrument.hpp"
+#include "plugins/lib/instruments/instrument.hpp"
 #include "profile.hpp"
 #include "replies.hpp"
 
@@ -35,12 +35,17 @@ public:
     void identify() override {
         host_.set_line(baud_);
         line.pace.timeout_s = 0.8;
-        ask({.ask = "*IDN?"}, {}, [this](std::string_view reply) {
-            id_ = printable(reply);
-            return reply.find(',') != std::string_view::npos && numbers_in(reply).empty();
+        // Rigol's RS-232 takes only lines that end in CR LF, and not every other instrument takes those.
+        ask_identity([this] {
+            line_end_ = line_end_ == "\n" ? "\r\n" : "\n";
+            line.send(line_end_, 0.05);
+            ask_identity({});
         });
         line.then([this] { recognise(); });
     }
+
+    [[nodiscard]] bool has_guards_to_prove() const override { return !guard_proofs_.empty(); }
+    void prove_guards() override { try_guard_proofs(0, proof_attempts); }
 
     void select(size_t output) override {
         number_ = numbers_.at(output);
@@ -79,11 +84,17 @@ public:
     }
 
     void switch_any_off() override {
-        for (const size_t number : numbers_) {
-            number_ = number;
-            for (const Profile& profile : profiles_) send(profile.select, {});
-            for (const Profile& profile : profiles_) send(profile.off, {});
+        const std::string usual_end = line_end_;
+        for (const char* end : {"\n", "\r\n"}) {
+            line_end_ = end;
+            line.send(line_end_, 0);
+            for (const size_t number : numbers_) {
+                number_ = number;
+                for (const Profile& profile : profiles_) send(profile.select, {});
+                for (const Profile& profile : profiles_) send(profile.off, {});
+            }
         }
+        line_end_ = usual_end;
     }
 
     void read_settings(const Plan& plan) override {
@@ -108,10 +119,11 @@ private:
     using Take = std::function<bool(std::string_view reply)>;
     static constexpr int longest_queue = 32;
     static constexpr int most_silences = 3;
+    static constexpr int proof_attempts = 2;
 
     void send(const Entries& entries, const Plan& plan) {
         for (const Entry& entry : entries) {
-            if (!entry.set.empty()) line.send(filled(entry.set, plan, number_) + '\n', line.pace.gap_s);
+            if (!entry.set.empty()) line.send(filled(entry.set, plan, number_) + line_end_, line.pace.gap_s);
         }
     }
 
@@ -129,8 +141,36 @@ private:
             host_.log(0, CW_LOG_WARNING,
                       concat("The instrument does not answer ", question, ", so that is not read back."));
         };
-        if (entry.optional) unanswered = give_up;
-        line.ask(filled(entry.ask, plan, number_) + '\n', reader, std::move(unanswered));
+        if (entry.optional && (!proves_guard(entry) || identity.guards_are_unproven)) unanswered = give_up;
+        line.ask(filled(entry.ask, plan, number_) + line_end_, reader, std::move(unanswered));
+    }
+
+    void ask_identity(std::function<void()> unanswered) {
+        const auto take = [this](std::string_view reply) {
+            id_ = printable(reply);
+            return reply.find(',') != std::string_view::npos && numbers_in(reply).empty();
+        };
+        ask({.ask = "*IDN?"}, {}, take, std::move(unanswered));
+    }
+
+    [[nodiscard]] bool proves_guard(const Entry& entry) const {
+        return std::ranges::find(guard_proofs_, &entry) != guard_proofs_.end();
+    }
+
+    /// Jobs run unattended on the strength of these questions, so whether they are answered is found out at once.
+    void try_guard_proofs(size_t index, int attempts) {
+        if (index == guard_proofs_.size() || identity.guards_are_unproven) return;
+        const std::string question = filled(guard_proofs_[index]->ask, {}, numbers_.front());
+        const auto answered = std::make_shared<bool>(false);
+        ask({.ask = question}, {}, [answered](std::string_view /*reply*/) { return *answered = true; }, [] {});
+        line.then([=, this] {
+            if (*answered) return try_guard_proofs(index + 1, proof_attempts);
+            if (attempts > 1) return try_guard_proofs(index, attempts - 1);
+            identity.guards_are_unproven = true;
+            host_.log(
+                0, CW_LOG_WARNING,
+                concat("The instrument does not answer ", question, ", so its timer and cut-off are not relied on."));
+        });
     }
 
     void ask_number(const Entry& entry, double& value) {
@@ -259,6 +299,17 @@ private:
         // Whether an output is on is asked later: to select one is already a change.
         for (const size_t number : numbers_) identity.outputs.push_back(model.outputs[number - 1]);
         unseen_ = {numbers_.begin(), numbers_.end()};
+        const uint32_t capabilities = identity.outputs.front().capabilities;
+        identity.may_be_back_fed = (capabilities & CW_CAN_DISCHARGE) == 0;
+        identity.guards_are_unproven = false;
+        guard_proofs_.clear();
+        if ((capabilities & (CW_CAN_END_CHARGE | CW_CAN_END_DISCHARGE)) == 0) return;
+        for (const Entries* entries : {&profile.protect, &profile.on}) {
+            for (const Entry& entry : *entries) {
+                const bool is_protection = entry.set.find("{over_") != std::string::npos;
+                if (entry.optional && !entry.ask.empty() && !is_protection) guard_proofs_.push_back(&entry);
+            }
+        }
     }
 
     std::vector<Profile> profiles_;
@@ -267,6 +318,8 @@ private:
     std::string id_;
     const Profile* profile_ = nullptr;
     std::vector<const Entry*> watched_;
+    std::vector<const Entry*> guard_proofs_;  // The optional questions that its timer or cut-off rests on.
+    std::string line_end_ = "\n";
     std::map<std::string, int> silences_;  // In a row, to each optional question.
     std::set<size_t> unseen_;
     size_t number_ = 1;

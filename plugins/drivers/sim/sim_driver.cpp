@@ -64,6 +64,10 @@ private:
     }
 
     void identify(const Identity& identity) {
+        constexpr uint64_t most_channels = 100'000;
+        if (identity.channel_count > most_channels)
+            throw Refusal("wrong-device", "The device claims ", identity.channel_count,
+                          " channels, and a simulated one has at most ", most_channels, ".");
         identified_ = true;
         channels_.resize(identity.channel_count);
         for (uint32_t index = 0; index < channels_.size(); ++index) host_.describe(index, identity.channel);

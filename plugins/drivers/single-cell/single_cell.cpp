@@ -1,4 +1,4 @@
-#include "plugins/boards/direct_driver.hpp"
+#include "plugins/lib/boards/direct_driver.hpp"
 
 namespace {
 

@@ -1,5 +1,5 @@
 #include "battery/moment.hpp"
-#include "plugins/boards/direct_driver.hpp"
+#include "plugins/lib/boards/direct_driver.hpp"
 
 namespace {
 

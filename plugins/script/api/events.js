@@ -141,7 +141,12 @@ const logger =
   (level) =>
   (...values) =>
     void host.log(level, values.map(inWords).join(" "));
-const IO = { log: logger(1), warn: logger(2), report: (name, value, item) => void host.report(name, value, item) };
+const IO = {
+  log: logger(1),
+  warn: logger(2),
+  report: (name, value, item) => void host.report(name, value, item),
+  series: (name, value, unit = "1") => void host.series(name, value, unit),
+};
 
 host.start = emitStart;
 host.stop = emitStop;

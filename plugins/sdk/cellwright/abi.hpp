@@ -67,6 +67,18 @@ inline bool regulates(const cw_channel& channel, double sign) {
     return can(channel, CW_CAN_REGULATE_VOLTAGE) || (sign > 0 && can(channel, CW_CAN_REGULATE_CHARGE));
 }
 
+/// Whether the device gives no samples for a while each time that it switches its output, as a bench instrument does.
+inline bool switches_slowly(const cw_channel& channel) {
+    return channel.pause_s > 0;
+}
+
+/// Sets a named series through a driver's or an algorithm's host. A host that is too old for series ignores it.
+template <typename Host>
+void set_host_series(const Host& host, uint32_t channel, const char* name, const char* unit, double value) {
+    const auto* series = static_cast<const cw_series*>(host.extension(host.context, CW_SERIES_EXTENSION));
+    if (series != nullptr) series->set(host.context, channel, name, unit, value);
+}
+
 struct CapabilityName {
     uint32_t flag;
     const char* name;

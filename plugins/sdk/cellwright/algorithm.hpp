@@ -12,9 +12,17 @@
 
 namespace cellwright::sdk {
 
-inline constexpr const char* lithium_chemistries = "lipo lihv liion lifepo4 lto";
-inline constexpr const char* nickel_chemistries = "nimh nicd";
-inline constexpr const char* all_chemistries = "lipo lihv liion lifepo4 lto nimh nicd nizn pb";
+/// For Description::chemistries.
+template <Family... Families>
+const char* chemistries_in() noexcept {
+    static const std::string names = chemistries_of({Families...});
+    return names.c_str();
+}
+
+inline const char* const lithium_chemistries = chemistries_in<Family::lithium>();
+inline const char* const nickel_chemistries = chemistries_in<Family::nickel>();
+inline const char* const all_chemistries =
+    chemistries_in<Family::lithium, Family::nickel, Family::zinc, Family::lead>();
 
 struct Description {
     const char* name = nullptr;
@@ -41,6 +49,10 @@ struct Job {
     /// `item` is a cell's or a cycle's number, from 1.
     void report(const char* name, size_t item, double value) const {
         host->report(host->context, name, static_cast<uint32_t>(item), value);
+    }
+    /// cw_series has the rules.
+    void set_series(const char* name, const char* unit, double value) const {
+        set_host_series(*host, 0, name, unit, value);
     }
 };
 

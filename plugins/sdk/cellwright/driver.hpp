@@ -54,6 +54,10 @@ public:
         host_->done(host_->context, channel, code, message.c_str());
     }
 
+    /// cw_series has the rules.
+    void set_series(uint32_t channel, const char* name, const char* unit, double value) const {
+        set_host_series(*host_, channel, name, unit, value);
+    }
     void set_line(uint32_t baud, uint32_t parity = CW_PARITY_NONE) const {
         const auto* serial = static_cast<const cw_serial*>(host_->extension(host_->context, CW_SERIAL_EXTENSION));
         if (serial != nullptr) serial->set_line(host_->context, baud, parity);

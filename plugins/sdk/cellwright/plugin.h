@@ -114,6 +114,11 @@ enum {
     CW_CAN_SWITCH = 8192
 };
 
+enum {
+    /* The cells and the terminals have different meters. The stated resolution and noise are those of the cells. */
+    CW_CHANNEL_TWO_METERS = 1
+};
+
 /* What a channel can do. An algorithm also sees what the host supplies on the device's behalf. */
 typedef struct cw_channel {
     uint32_t size;
@@ -131,6 +136,7 @@ typedef struct cw_channel {
     double current_error_a; /* How far a healthy reading may lie from the setpoint. */
     double settle_s;        /* From a command to the first sample that shows it, if that is longer than a period. */
     double pause_s;         /* The longest that it withholds samples while it switches its output. */
+    uint32_t flags;
 } cw_channel;
 
 enum {
@@ -164,6 +170,9 @@ typedef struct cw_sample {
     uint32_t flags;
 } cw_sample;
 
+/* The code of an event by which a key of the device has the host stop every channel. */
+#define CW_EVENT_STOP_ALL "stop-all"
+
 enum { CW_OFF, CW_CHARGE, CW_DISCHARGE };
 enum { CW_MEASURE_NOTHING, CW_MEASURE_NO_LOAD, CW_MEASURE_IMPEDANCE };
 
@@ -196,6 +205,22 @@ typedef struct cw_command {
 
     uint8_t bleed[CW_MAX_CELLS / 8]; /* Cell i is bit i % 8 of byte i / 8. */
 } cw_command;
+
+/* ---- Named series ---- */
+
+/* An extension of both hosts, for a reading beside voltage, current, temperature and cells. A series reaches telemetry,
+ * the history, exports, the bridge and the plots. */
+#define CW_SERIES_EXTENSION "cellwright.series"
+typedef struct cw_series {
+    uint32_t size;
+    /* The first call with a name declares the series and fixes its unit. The value holds until the next call; NaN means
+     * that there is none just now. A driver's value goes with the channel's next sample. An algorithm's goes with the
+     * sample of this step, and its `channel` is 0.
+     * A name has up to 64 lower-case letters, digits and underscores, and starts with a letter. A unit has up to 16
+     * letters, digits and any of %/^.- and is "1" for a plain number. A channel and an algorithm may each have 32
+     * series. Returns 0 for a call that breaks these rules, which the host logs once. */
+    int (*set)(void* context, uint32_t channel, const char* name, const char* unit, double value);
+} cw_series;
 
 /* ---- Algorithms ---- */
 

@@ -41,6 +41,9 @@ Archive::Archive(std::filesystem::path file, std::string postgres_url)
                       ". Stop it, or change logger.database.");
     writer_ = url_.empty() ? open_sqlite(file_) : open_postgres(url_, true);
     migrate(*writer_);
+    // An import that was cut off has left a part of its run.
+    if (writer_->run("SELECT 1 FROM runs WHERE node IS NULL AND outcome = 'importing'") > 0)
+        writer_->run("DELETE FROM runs WHERE node IS NULL AND outcome = 'importing'");
     std::error_code ignored;
     std::filesystem::remove_all(scratch_folder(), ignored);
 }

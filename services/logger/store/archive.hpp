@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "core/config/files.hpp"
+#include "platform/os/files.hpp"
 #include "services/logger/store/database.hpp"
 
 namespace cellwright::logger {
@@ -22,6 +22,9 @@ public:
     /// Each is one transaction.
     void write(const Work& work);
     void read(const Work& work) const;
+
+    /// An import takes many transactions, and two at once would not notice that they are copies.
+    std::mutex& import_mutex() { return import_mutex_; }
 
     /// A file beside the database, which is gone with this object.
     class Scratch {
@@ -48,6 +51,7 @@ private:
     Descriptor lock_;
     mutable std::mutex readers_mutex_;
     mutable std::vector<std::unique_ptr<Database>> idle_readers_;
+    std::mutex import_mutex_;
     std::mutex mutex_;
     std::unique_ptr<Database> writer_;
 };

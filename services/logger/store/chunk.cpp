@@ -7,13 +7,16 @@
 #include <memory>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "battery/refusal.hpp"
 
 namespace cellwright::logger {
 namespace {
 
-constexpr char chunk_format = 1;
+constexpr char plain_format = 1;
+// The same, followed by the suspect marks and the series.
+constexpr char extended_format = 2;
 constexpr int64_t absent = -(int64_t{1} << 59);
 
 struct Quantity {
@@ -46,6 +49,34 @@ int64_t to_steps(double value, size_t column) {
 
 double from_steps(int64_t steps, size_t column) {
     return steps == absent ? unknown : static_cast<double>(steps) / quantity_of(column).steps_a_unit;
+}
+
+// A series may be of any size, so it is kept as a decimal exponent and nine digits. The code keeps the values' order.
+constexpr int series_digits = 9;
+constexpr int largest_exponent = 30;
+constexpr int64_t codes_a_decade = 10'000'000'000;
+
+double times_power_of_ten(double value, int64_t exponent) {
+    // Dividing by an exact power gives the nearest double to a decimal, which multiplying by its inverse does not.
+    const double power = std::pow(10.0, static_cast<double>(std::abs(exponent)));
+    return exponent < 0 ? value / power : value * power;
+}
+
+int64_t to_series_code(double value) {
+    const double exponent = std::floor(std::log10(std::abs(value)));
+    if (!(exponent <= largest_exponent)) return absent;
+    if (exponent < -largest_exponent) return 0;
+    const auto whole = static_cast<int64_t>(exponent);
+    const int64_t code = (whole + largest_exponent + 1) * codes_a_decade +
+                         std::llround(times_power_of_ten(std::abs(value), series_digits - 1 - whole));
+    return value < 0 ? -code : code;
+}
+
+double from_series_code(int64_t code) {
+    constexpr int64_t end = (2 * largest_exponent + 2) * codes_a_decade;
+    if (code <= -end || code >= end) return unknown;
+    const int64_t exponent = std::abs(code) / codes_a_decade - largest_exponent - 1;
+    return times_power_of_ten(static_cast<double>(code % codes_a_decade), exponent - (series_digits - 1));
 }
 
 [[noreturn]] void refuse_chunk() {
@@ -89,7 +120,53 @@ char* put_column(char* output, std::span<const int64_t> values, bool rising) {
     return output;
 }
 
+std::vector<int64_t> take_column(std::string_view& input, size_t samples, bool rising) {
+    uint64_t value = take_number(input);
+    const uint64_t divisor = take_number(input);
+    std::vector<int64_t> values(samples, static_cast<int64_t>(value));
+    uint64_t change = 0;
+    for (size_t index = 1; index < samples && divisor != 0; ++index) {
+        change = (rising ? change : 0) + take_number(input);
+        values[index] = static_cast<int64_t>(value += change * divisor);
+    }
+    // No sample is stored as this, and its differences would overflow when the chunk is encoded again.
+    if (std::ranges::any_of(values, [](int64_t steps) { return steps < absent || steps > -absent; })) refuse_chunk();
+    return values;
+}
+
+char* put_text(char* output, std::string_view text) {
+    return std::ranges::copy(text, put_number(output, std::ssize(text))).out;
+}
+
+std::string take_text(std::string_view& input) {
+    const uint64_t length = take_number(input);
+    if (length > input.size()) refuse_chunk();
+    return std::string(std::exchange(input, input.substr(length)).substr(0, length));
+}
+
+void add_extremes_of(std::span<const int64_t> values, size_t first, size_t end, std::vector<size_t>& indexes) {
+    size_t lowest = first;
+    size_t highest = first;
+    for (size_t index = first; index < end; ++index) {
+        if (values[index] > values[highest]) highest = index;
+        if (values[index] != absent && (values[index] < values[lowest] || values[lowest] == absent)) lowest = index;
+    }
+    indexes.insert(indexes.end(), {lowest, highest});
+}
+
 }  // namespace
+
+void Chunk::add_suspect_and_series(bool suspect) {
+    if (suspect) suspect_.resize(size());
+    if (suspect || !suspect_.empty()) suspect_.push_back(suspect ? 1 : 0);
+    for (Series& series : series_) series.values.push_back(absent);
+}
+
+void Chunk::set_series(const std::string& name, const std::string& unit, int64_t code) {
+    auto found = std::ranges::find(series_, name, &Series::name);
+    if (found == series_.end()) found = series_.insert(found, {name, unit, Column(size() + 1, absent)});
+    found->values.back() = code;
+}
 
 void Chunk::widen(size_t columns) {
     if (columns > columns_.size()) columns_.resize(columns, Column(size(), absent));
@@ -97,6 +174,8 @@ void Chunk::widen(size_t columns) {
 
 void Chunk::add(const LogRow& row) {
     widen(first_cell + row.cell_v.size());
+    add_suspect_and_series(row.suspect);
+    for (const SeriesValue& series : row.series) set_series(series.name, series.unit, to_series_code(series.value));
     const std::array<double, first_cell> values{row.time_s,
                                                 row.voltage_v,
                                                 row.current_a,
@@ -115,6 +194,8 @@ void Chunk::add(const LogRow& row) {
 
 void Chunk::add(const Chunk& other, size_t index) {
     widen(other.columns_.size());
+    add_suspect_and_series(!other.suspect_.empty() && other.suspect_[index] != 0);
+    for (const Series& series : other.series_) set_series(series.name, series.unit, series.values[index]);
     for (size_t column = 0; column < columns_.size(); ++column)
         columns_[column].push_back(column < other.columns_.size() ? other.columns_[column][index] : absent);
 }
@@ -130,6 +211,10 @@ void Chunk::read(size_t index, LogRow& row) const {
     row.totals = {value(6), value(7), value(8), value(9)};
     row.cell_v.resize(cell_count());
     for (size_t cell = 0; cell < cell_count(); ++cell) row.cell_v[cell] = value(first_cell + cell);
+    row.suspect = !suspect_.empty() && suspect_[index] != 0;
+    row.series.clear();
+    for (const Series& series : series_)
+        row.series.push_back({series.name, series.unit, from_series_code(series.values[index])});
 }
 
 double Chunk::time_s(size_t index) const {
@@ -141,13 +226,21 @@ std::string Chunk::encode() const {
     thread_local const std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> compressor(ZSTD_createCCtx(),
                                                                                        ZSTD_freeCCtx);
     static thread_local std::string plain;
-    plain.resize(std::max(plain.size(), longest_number * (size() + 2) * (columns_.size() + 1)));
+    size_t most_bytes = longest_number * (size() + 4) * (columns_.size() + series_.size() + 2);
+    for (const Series& series : series_) most_bytes += series.name.size() + series.unit.size();
+    plain.resize(std::max(plain.size(), most_bytes));
     char* end = put_number(put_number(plain.data(), static_cast<int64_t>(size())), std::ssize(columns_));
     for (size_t column = 0; column < columns_.size(); ++column)
         end = put_column(end, columns_[column], quantity_of(column).rising);
+    const bool is_extended = !suspect_.empty() || !series_.empty();
+    if (is_extended) {
+        end = put_number(put_column(end, suspect_.empty() ? Column(size()) : suspect_, false), std::ssize(series_));
+        for (const Series& series : series_)
+            end = put_column(put_text(put_text(end, series.name), series.unit), series.values, false);
+    }
 
     const auto length = static_cast<size_t>(end - plain.data());
-    std::string stored(1 + ZSTD_compressBound(length), chunk_format);
+    std::string stored(1 + ZSTD_compressBound(length), is_extended ? extended_format : plain_format);
     ZSTD_CCtx_setParameter(compressor.get(), ZSTD_c_compressionLevel, 1);
     ZSTD_CCtx_setParameter(compressor.get(), ZSTD_c_checksumFlag, 1);
     const size_t packed = ZSTD_compress2(compressor.get(), &stored[1], stored.size() - 1, plain.data(), length);
@@ -160,7 +253,8 @@ std::string Chunk::encode() const {
 Chunk Chunk::decode(std::string_view stored) {
     constexpr size_t most_columns = 3000;
     thread_local const std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> expander(ZSTD_createDCtx(), ZSTD_freeDCtx);
-    if (!stored.starts_with(chunk_format)) refuse_chunk();
+    const bool is_extended = stored.starts_with(extended_format);
+    if (!is_extended && !stored.starts_with(plain_format)) refuse_chunk();
     stored.remove_prefix(1);
     const auto length = ZSTD_getFrameContentSize(stored.data(), stored.size());
     if (length > 11 * most_samples * most_columns) refuse_chunk();
@@ -174,15 +268,18 @@ Chunk Chunk::decode(std::string_view stored) {
     if (samples == 0 || samples > most_samples || columns < first_cell || columns > most_columns) refuse_chunk();
     Chunk chunk;
     chunk.columns_.resize(columns);
-    for (size_t column = 0; column < columns; ++column) {
-        uint64_t value = take_number(input);
-        const uint64_t divisor = take_number(input);
-        Column& values = chunk.columns_[column] = Column(samples, static_cast<int64_t>(value));
-        uint64_t change = 0;
-        for (size_t index = 1; index < samples && divisor != 0; ++index) {
-            change = (quantity_of(column).rising ? change : 0) + take_number(input);
-            values[index] = static_cast<int64_t>(value += change * divisor);
-        }
+    for (size_t column = 0; column < columns; ++column)
+        chunk.columns_[column] = take_column(input, samples, quantity_of(column).rising);
+    if (!is_extended) return chunk;
+    chunk.suspect_ = take_column(input, samples, false);
+    const uint64_t series_count = take_number(input);
+    if (series_count > most_columns - columns) refuse_chunk();
+    chunk.series_.resize(series_count);
+    for (Series& series : chunk.series_) {
+        series.name = take_text(input);
+        series.unit = take_text(input);
+        if (!is_valid_series(series.name, series.unit)) refuse_chunk();
+        series.values = take_column(input, samples, false);
     }
     return chunk;
 }
@@ -190,16 +287,9 @@ Chunk Chunk::decode(std::string_view stored) {
 void Chunk::add_extremes_to(Chunk& picked, size_t first, size_t end) const {
     std::vector<size_t> indexes{first, end - 1};
     for (size_t column = 0; column < columns_.size(); ++column) {
-        if (!quantity_of(column).plotted) continue;
-        const Column& values = columns_[column];
-        size_t lowest = first;
-        size_t highest = first;
-        for (size_t index = first; index < end; ++index) {
-            if (values[index] > values[highest]) highest = index;
-            if (values[index] != absent && (values[index] < values[lowest] || values[lowest] == absent)) lowest = index;
-        }
-        indexes.insert(indexes.end(), {lowest, highest});
+        if (quantity_of(column).plotted) add_extremes_of(columns_[column], first, end, indexes);
     }
+    for (const Series& series : series_) add_extremes_of(series.values, first, end, indexes);
     std::ranges::sort(indexes);
     indexes.erase(std::ranges::unique(indexes).begin(), indexes.end());
     for (const size_t index : indexes) picked.add(*this, index);

@@ -4,7 +4,7 @@
 
 namespace cellwright::logger {
 
-/// Samples as columns of whole numbers. docs/history.md gives their steps and their stored form.
+/// Samples as columns of whole numbers. docs/reference/history.md gives their steps and their stored form.
 class Chunk {
 public:
     static constexpr size_t most_samples = 4096;
@@ -19,8 +19,10 @@ public:
     void clear() {
         columns_.resize(first_cell);
         for (Column& column : columns_) column.clear();
+        suspect_.clear();
+        series_.clear();
     }
-    /// Without its step type and date.
+    /// Without its step type and date. The row gets those series that this chunk has.
     void read(size_t index, LogRow& row) const;
 
     [[nodiscard]] size_t size() const { return columns_[0].size(); }
@@ -37,9 +39,20 @@ private:
     using Column = std::vector<int64_t>;
     static constexpr size_t first_cell = 10;
 
+    struct Series {
+        std::string name;
+        std::string unit;
+        Column values;
+    };
+
     void widen(size_t columns);
+    /// These two fill the columns that few runs have, for the sample whose other columns are added next.
+    void add_suspect_and_series(bool suspect);
+    void set_series(const std::string& name, const std::string& unit, int64_t code);
 
     std::vector<Column> columns_{first_cell};
+    Column suspect_;  // Empty while no sample is.
+    std::vector<Series> series_;
 };
 
 }  // namespace cellwright::logger

@@ -70,6 +70,7 @@ v1::GetRunResponse read_whole_run(Database& database, const std::string& run) {
                  appending_to(whole.mutable_results()));
     database.run("SELECT * FROM events WHERE run = $1 ORDER BY sequence", {run}, appending_to(whole.mutable_events()));
     database.run("SELECT * FROM phases WHERE run = $1 ORDER BY start_s", {run}, appending_to(whole.mutable_phases()));
+    database.run("SELECT * FROM run_gaps WHERE run = $1 ORDER BY from_s", {run}, appending_to(whole.mutable_gaps()));
     return whole;
 }
 
@@ -77,7 +78,8 @@ std::vector<StepSummary> read_steps(Database& database, const std::string& run, 
     std::vector<StepSummary> steps;
     database.run(
         R"sql(SELECT number, cycle, type, start_s, end_s, start_v, end_v, end_a, max_temperature_c, charge_in_ah, charge_out_ah,
-        energy_in_wh, energy_out_wh, resistance_ohm, edges_a2 FROM steps WHERE run = $1 AND number >= $2 ORDER BY number)sql",
+        energy_in_wh, energy_out_wh, resistance_ohm, edges_a2, edge_s, edge_temperature_c, start_a, gap_s, unseen_ah
+        FROM steps WHERE run = $1 AND number >= $2 ORDER BY number)sql",
         {run, from_number}, [&](const SqlRow& row) {
             steps.push_back({static_cast<uint32_t>(row.whole(0)),
                              static_cast<uint32_t>(row.whole(1)),
@@ -90,14 +92,32 @@ std::vector<StepSummary> read_steps(Database& database, const std::string& run, 
                              row.number(8),
                              {row.number(9), row.number(10), row.number(11), row.number(12)},
                              row.number(13),
-                             row.number(14)});
+                             row.number(14),
+                             row.number(15),
+                             row.number(16),
+                             row.number(17),
+                             row.number(18),
+                             row.number(19)});
         });
-    database.run("SELECT step, end_v, resistance_ohm FROM step_cells WHERE run = $1 AND step >= $2 ORDER BY step, cell",
-                 {run, from_number}, [&](const SqlRow& row) {
-                     const auto step = std::ranges::lower_bound(steps, row.whole(0), {}, &StepSummary::number);
-                     if (step != steps.end()) step->cells.push_back({row.number(1), row.number(2)});
-                 });
+    database.run(
+        "SELECT step, end_v, resistance_ohm, start_v FROM step_cells WHERE run = $1 AND step >= $2 ORDER BY step, cell",
+        {run, from_number}, [&](const SqlRow& row) {
+            const auto step = std::ranges::lower_bound(steps, row.whole(0), {}, &StepSummary::number);
+            if (step != steps.end()) step->cells.push_back({row.number(1), row.number(2), row.number(3)});
+        });
     return steps;
+}
+
+SeriesValues read_series(Database& database, const std::string& run) {
+    SeriesValues series;
+    database.run("SELECT name, unit FROM run_series WHERE run = $1 ORDER BY number", {run},
+                 [&](const SqlRow& row) { series.push_back({row.text(0), row.text(1)}); });
+    return series;
+}
+
+void check_run_date(double started_unix_s) {
+    const bool is_from_1970_to_2200 = started_unix_s >= 0 && started_unix_s < 7.26e9;
+    if (!is_from_1970_to_2200) throw Refusal("bad-time", "A run's start must lie between 1970 and 2200.");
 }
 
 void write_audit_entry(Database& database, const v1::AuditEntry& entry) {

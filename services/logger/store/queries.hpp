@@ -22,6 +22,11 @@ Database::Visit inserting_into(google::protobuf::Map<std::string, std::string>* 
 v1::Run read_run(Database& database, const std::string& run);
 v1::GetRunResponse read_whole_run(Database& database, const std::string& run);
 std::vector<StepSummary> read_steps(Database& database, const std::string& run, uint32_t from_number = 0);
+/// The names and units of every series that the run has.
+SeriesValues read_series(Database& database, const std::string& run);
+
+/// Throws a Refusal if no run can have begun then.
+void check_run_date(double started_unix_s);
 
 void write_audit_entry(Database& database, const v1::AuditEntry& entry);
 

@@ -26,6 +26,8 @@ public:
     void forget_written();
 
     [[nodiscard]] size_t samples() const { return sealed_samples_ + parts_samples_ + open_.size(); }
+    /// A step has ended or begun since the last `forget_written`.
+    [[nodiscard]] bool has_new_step() const { return !ended_steps_.empty() || samples() == open_.size(); }
     /// Has only its time, step and totals.
     [[nodiscard]] const LogRow& last() const { return steps_.last(); }
 
@@ -50,6 +52,11 @@ private:
     size_t parts_samples_ = 0;
     Chunk open_;
     std::string open_as_written_;
+    size_t suspect_samples_ = 0;
+    double gap_s_ = 0;
+    std::vector<std::tuple<double, double, Gap>> new_gaps_;  // From, to and kind.
+    SeriesValues series_;  // Every one that the run has had, in the order in which they came.
+    size_t written_series_ = 0;
     StepBuilder steps_;
     std::vector<StepSummary> ended_steps_;
     bool changed_ = false;

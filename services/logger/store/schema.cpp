@@ -7,7 +7,7 @@
 namespace cellwright::logger {
 
 std::span<const std::string_view> migrations() {
-    static constexpr std::array<std::string_view, 3> steps{R"sql(
+    static constexpr std::array<std::string_view, 4> steps{R"sql(
 CREATE TABLE schema_version (version INTEGER NOT NULL);
 INSERT INTO schema_version VALUES (0);
 CREATE TABLE journals (journal_id TEXT PRIMARY KEY, node TEXT NOT NULL, last_sequence BIGINT NOT NULL);
@@ -57,6 +57,43 @@ CREATE TABLE audit (unix_time_s DOUBLE PRECISION NOT NULL, node TEXT NOT NULL, w
     request TEXT NOT NULL, outcome TEXT NOT NULL);
 CREATE INDEX audit_by_time ON audit (unix_time_s);
 CREATE TABLE endings (number BIGINT PRIMARY KEY, run TEXT NOT NULL UNIQUE)
+)sql",
+                                                           R"sql(
+ALTER TABLE runs ADD suspect_samples BIGINT NOT NULL DEFAULT 0;
+CREATE TABLE run_series (run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE, number INTEGER NOT NULL, name TEXT NOT NULL,
+    unit TEXT NOT NULL, PRIMARY KEY (run, number));
+ALTER TABLE runs ADD gap_s DOUBLE PRECISION NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD undated INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD order_unix_s DOUBLE PRECISION;
+ALTER TABLE runs ADD clock_epoch BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD named INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD confirmed INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD misfit TEXT;
+ALTER TABLE runs ADD unmarked INTEGER NOT NULL DEFAULT 0;
+UPDATE runs SET order_unix_s = started_unix_s, named = 1, unmarked = CASE WHEN outcome = 'imported' THEN 1 ELSE 0 END;
+CREATE INDEX runs_by_node ON runs (node, order_unix_s);
+ALTER TABLE journals ADD last_unix_s DOUBLE PRECISION;
+ALTER TABLE journals ADD clock_epoch BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE steps ADD edge_s DOUBLE PRECISION;
+ALTER TABLE steps ADD edge_temperature_c DOUBLE PRECISION;
+ALTER TABLE steps ADD start_a DOUBLE PRECISION;
+ALTER TABLE steps ADD gap_s DOUBLE PRECISION NOT NULL DEFAULT 0;
+ALTER TABLE steps ADD unseen_ah DOUBLE PRECISION NOT NULL DEFAULT 0;
+UPDATE steps SET start_a = 0 WHERE number = 1 AND (type = 'REST' OR run IN (SELECT run FROM runs WHERE node IS NOT NULL));
+ALTER TABLE step_cells ADD start_v DOUBLE PRECISION;
+CREATE TABLE run_gaps (run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE, from_s DOUBLE PRECISION NOT NULL,
+    to_s DOUBLE PRECISION NOT NULL, charge_counted INTEGER NOT NULL);
+CREATE INDEX run_gaps_by_run ON run_gaps (run);
+CREATE TABLE run_marks (hash BIGINT NOT NULL, run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    time_s DOUBLE PRECISION NOT NULL);
+CREATE INDEX run_marks_by_hash ON run_marks (hash);
+CREATE INDEX run_marks_by_run ON run_marks (run);
+CREATE TABLE run_copies (run TEXT NOT NULL REFERENCES runs ON DELETE CASCADE,
+    other TEXT NOT NULL REFERENCES runs ON DELETE CASCADE, offset_s DOUBLE PRECISION NOT NULL, PRIMARY KEY (run, other));
+CREATE INDEX run_copies_by_other ON run_copies (other);
+CREATE TABLE lives (battery TEXT PRIMARY KEY REFERENCES batteries ON DELETE CASCADE, revision BIGINT NOT NULL,
+    method INTEGER, full_since_unix_s DOUBLE PRECISION, simulated INTEGER, summary BYTEA);
+INSERT INTO lives (battery, revision) SELECT name, 0 FROM batteries
 )sql"};
     return steps;
 }

@@ -96,7 +96,8 @@ private:
         std::vector<std::string> chosen = all;
         std::erase_if(chosen, [&](const std::string& name) { return name.find(name_part_) == std::string::npos; });
         if (chosen.empty())
-            throw Refusal(reader_lost, "No PC/SC reader has ", quote(name_part_), " in its name: ", join(all), ".");
+            throw Refusal(reader_lost, "No PC/SC reader has ", quote(name_part_), " in its name: ", join(all), ".",
+                          " An ACR122U shows only once the kernel's pn533_usb is blacklisted.");
         return chosen;
     }
 

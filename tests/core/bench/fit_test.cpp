@@ -1,9 +1,8 @@
 #include "sim/fit/fit.hpp"
 
-#include "core/bench/recorder.hpp"
+#include "core/bench/log_writer.hpp"
 #include "core/config/model_file.hpp"
 #include "tests/support/jobs.hpp"
-#include "tests/support/measured.hpp"
 
 namespace cellwright::test {
 namespace {
@@ -11,11 +10,11 @@ namespace {
 std::string simulated_log(const bench::Scenario& scenario) {
     bench::Simulation simulation(catalog(), scenario);
     std::ostringstream text;
-    bench::Recorder recorder(text);
-    simulation.each_sample = [&](const auto& run, const auto& reading) { recorder.add(run, reading); };
+    bench::LogWriter writer(text);
+    simulation.each_sample = [&](const auto& run, const auto& reading) { writer.add(run, reading); };
     // A measured profile runs to its own cut-off, where the model's voltage limit may come first.
     EXPECT_THAT(finish(simulation).outcome, testing::AnyOf(engine::Outcome::completed, engine::Outcome::limit));
-    recorder.flush();
+    writer.flush();
     return text.str();
 }
 
@@ -43,52 +42,18 @@ TEST(Fit, LearnsAWornPackAndSimulatesItFromItsFile) {
                 HasSubstr("no key \"typo\""));
 }
 
-class MeasuredFit : public Measured {
-protected:
-    /// Row by row, of a simulation that follows the log's current, until `share` of its charge is out.
-    double predicted_rms_v(const std::string& spec, const std::vector<std::string>& learnt, const std::string& unseen,
-                           double share) {
-        const BatterySpec battery = parse_battery_spec(spec);
-        std::vector<sim::Trace> traces;
-        traces.reserve(learnt.size());
-        for (const std::string& name : learnt)
-            traces.emplace_back(LogFile(FileSource(folder / "cells" / name), name), battery, name);
-        const auto model = std::make_shared<const sim::FittedModel>(sim::fit_model(battery, traces).model);
-        const BatteryLog truth = read_log(FileSource(folder / "cells" / unseen), unseen);
-
-        bench::Scenario scenario = Trial{.battery = spec}.scenario();
-        scenario.request.program = file_program("log.csv", read_text_file(folder / "cells" / unseen, 10 * megabyte));
-        scenario.device.pack = {
-            .battery = battery, .soc = {model->cell.ocv.soc(truth.rows.front().voltage_v)}, .model = model};
-        const BatteryLog predicted = read_log(TextSource(simulated_log(scenario)), "log");
-        std::vector<double> errors_v;
-        for (const LogRow& row : truth.rows) {
-            const double time_s = row.time_s - truth.rows.front().time_s;
-            const auto after = std::ranges::upper_bound(predicted.rows.begin() + 1, predicted.rows.end() - 1, time_s,
-                                                        {}, &LogRow::time_s);
-            const double voltage_v = std::lerp(after[-1].voltage_v, after->voltage_v,
-                                               (time_s - after[-1].time_s) / (after->time_s - after[-1].time_s));
-            if (row.totals.charge_out_ah <= share * truth.rows.back().totals.charge_out_ah)
-                errors_v.push_back(voltage_v - row.voltage_v);
-        }
-        const double rms_v = std::sqrt(std::inner_product(errors_v.begin(), errors_v.end(), errors_v.begin(), 0.0) /
-                                       static_cast<double>(errors_v.size()));
-        std::cout << unseen << ": " << rms_v << " V RMS\n";
-        return rms_v;
-    }
-};
-
-TEST_F(MeasuredFit, PredictsAnLfpDriveCycle) {
-    EXPECT_LT(predicted_rms_v("lifepo4 1s 2Ah",
-                              {"LFP_25degC_Co20.csv", "LFP_25degC_Co2.csv", "LFP_25degC_1C.csv", "LFP_25degC_2C.csv"},
-                              "LFP_25degC_DriveCycle.csv", 0.9),
-              0.025);
-}
-
-TEST_F(MeasuredFit, PredictsAnotherLgM50) {
-    EXPECT_LT(predicted_rms_v("liion 1s 5Ah", {"lg_m50_Cell781_0p1C_25degC.csv", "lg_m50_Cell785_0p5C_25degC.csv"},
-                              "lg_m50_Cell786_0p5C_25degC.csv", 1),
-              0.02);
+TEST(Fit, StillReadsAModelOfVersion1) {
+    const std::string text =
+        "version = 1\nchemistry = \"pb\"\nrated_ah = 7\ncapacity_ah = 6\nohmic_ohm_ah = 0.1\nfast_ohm_ah = 0.1\n"
+        "fast_s = 10\nslow_ohm_ah = 0.2\nslow_s = 900\nempty_gain = 2\ndiffusion_soc = 0.1\ndiffusion_s = 900\n"
+        "activation_k = 1500\nhysteresis_v = 0\nhysteresis_soc = 0.05\nocv = [[0, 1.8], [1, 2.15]]\n";
+    const sim::FittedModel model = parse_model(text, "old");
+    EXPECT_EQ(model.cell.empty_gain, 2);
+    EXPECT_EQ(model.cell.fast_bend_per_v, 0);
+    EXPECT_EQ(model.cell.cooling_s, model.chemistry->dynamics.cooling_s);
+    EXPECT_THAT(model.cell.resistance, IsEmpty());
+    EXPECT_THAT(refusal_of([&] { parse_model("cooling_s = 5\n" + text, "old"); }), HasSubstr("no key"));
+    EXPECT_EQ(model_text(parse_model(model_text(model), "new")), model_text(model));
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
 #include "core/bench/replay.hpp"
 
 #include "battery/quantity.hpp"
-#include "core/bench/recorder.hpp"
-#include "core/config/files.hpp"
+#include "core/bench/log_writer.hpp"
+#include "platform/os/files.hpp"
 #include "tests/support/jobs.hpp"
 
 namespace cellwright::test {
@@ -10,11 +10,11 @@ namespace {
 
 std::pair<engine::Job, BatteryLog> recorded(const Trial& trial) {
     std::ostringstream text;
-    bench::Recorder recorder(text);
+    bench::LogWriter writer(text);
     bench::Simulation simulation(catalog(), trial.scenario());
-    simulation.each_sample = [&](const auto& run, const auto& reading) { recorder.add(run, reading); };
+    simulation.each_sample = [&](const auto& run, const auto& reading) { writer.add(run, reading); };
     engine::Job job = simulation.run();
-    recorder.flush();
+    writer.flush();
     return {std::move(job), read_log(TextSource(text.str()), "recorded")};
 }
 
@@ -22,7 +22,7 @@ Outcome outcome_of(const bench::ReplayResult& result) {
     return result.job.status.ending.value_or(engine::Ending{Outcome::interrupted}).outcome;
 }
 
-TEST(Recorder, TheRowsIntegrateToTheSummary) {
+TEST(LogWriter, TheRowsIntegrateToTheSummary) {
     for (const Trial& trial : {Trial{}, Trial{.battery = nimh, .program = "pulse", .device = {{"soc", "85%"}}},
                                Trial{.battery = nimh, .program = "reflex", .device = {{"soc", "85%"}}},
                                Trial{.program = "storage", .set = {{"hold", "60d"}}},

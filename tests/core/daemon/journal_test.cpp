@@ -123,6 +123,15 @@ TEST(Journal, CanBeReadWhileItIsWritten) {
     EXPECT_EQ(covered, 40000);
 }
 
+TEST(Journal, OneWhoseSequencesWouldWrapAroundIsRefused) {
+    const TemporaryFolder folder;
+    std::ignore = folder.write("journal", concat("cellwright journal 1\nabc\nclosed ", UINT64_MAX, "\n"));
+    EXPECT_THAT(refusal_of([&] { Journal(folder / "", megabyte); }), HasSubstr("damaged"));
+    std::ignore = folder.write("journal", "cellwright journal 1\nabc\nopen 5\n");
+    std::ignore = folder.write(concat(UINT64_MAX - 1, ".records"), "");
+    EXPECT_THAT(refusal_of([&] { Journal(folder / "", megabyte); }), HasSubstr("damaged"));
+}
+
 TEST(Journal, OneFromANewerReleaseIsLeftAlone) {
     const TemporaryFolder folder;
     std::ignore = folder.write("journal", "cellwright journal 2\nabc\nclosed 5\n");

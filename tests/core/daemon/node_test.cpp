@@ -9,7 +9,10 @@ namespace {
 
 Config fast_bench(const TemporaryFolder& folder) {
     Config config{.name = "bench", .data_dir = folder / "data", .telemetry = "tcp://127.0.0.1:*", .speed = 1000};
-    config.devices.push_back({.name = "sim", .driver = "sim", .simulation = device_setup(lipo, {{"channels", "4"}})});
+    config.devices.push_back({.name = "sim",
+                              .driver = "sim",
+                              .settings = {{"battery", lipo}, {"channels", "4"}},
+                              .places = {{"driver", "sim"}}});
     return config;
 }
 
@@ -23,8 +26,8 @@ v1::StartJobRequest start_request(int channel, const char* program) {
 
 TEST(Node, EveryJobThatConcurrentCallersStartEndsExactlyOnceInTheJournal) {
     const TemporaryFolder folder;
-    serving::Doorman doorman{Config()};
-    daemon::Node node(fast_bench(folder), catalog(), doorman);
+    rpc::Authenticator authenticator{Config()};
+    daemon::Node node(fast_bench(folder), catalog(), authenticator);
     node.start();
     std::array<std::vector<std::string>, 4> accepted;
     {
@@ -65,8 +68,8 @@ TEST(Node, StoppingSwitchesEveryOutputOffWithoutWaitingForALease) {
     const TemporaryFolder folder;
     Config config = fast_bench(folder);
     config.speed = 10;
-    serving::Doorman doorman{Config()};
-    daemon::Node node(config, catalog(), doorman);
+    rpc::Authenticator authenticator{Config()};
+    daemon::Node node(config, catalog(), authenticator);
     node.start();
     sim::VirtualDevice& device = *node.virtual_device("sim");
     for (int channel = 1; channel <= 4; ++channel) daemon::start_job(node, start_request(channel, "cccv"));

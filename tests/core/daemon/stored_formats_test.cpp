@@ -24,7 +24,7 @@ TEST(StoredFormats, AVersion1StateOpensWholeAndSurvivesBeingSaved) {
     const TemporaryFolder folder;
     const engine::SavedState state = daemon::load_state(FIXTURE_FOLDER "/data-v1/state.json");
     expect_version_1_state(state);
-    daemon::store_state(folder / "state.json", state);
+    replace_file(folder / "state.json", daemon::state_text(state));
     expect_version_1_state(daemon::load_state(folder / "state.json"));
 }
 

@@ -112,7 +112,9 @@ TEST_P(Property, AHostileAlgorithmNeverTakesACellOutOfItsEnvelope) {
         trial.most_s = hour_s;
         trial.device["own_limits"] = "no";
         trial.device["pulse_timing"] = dice.one_in(4) ? "no" : "yes";
-        const std::string fault = dice.one_in(2) ? sim::fault_names()[dice.below(sim::fault_names().size())] : "";
+        // No command can end the current of the later kinds, which have a property of their own.
+        const auto kinds = static_cast<size_t>(sim::FaultKind::stuck_on);
+        const std::string fault = dice.one_in(2) ? sim::fault_names()[dice.below(kinds)] : "";
         if (!fault.empty()) trial.faults = {concat(fault, "@", dice.between(0, 2000))};
         // Only the device can cut a current that ignores its commands quickly enough.
         if (fault == "current-runaway") trial.device["own_limits"] = "yes";

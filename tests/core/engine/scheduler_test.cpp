@@ -75,9 +75,9 @@ TEST(Schedule, AJobWaitsForItsTimeAndIsCheckedThen) {
     EXPECT_NEAR(rig.channel().queue().front().job.status.soc, 0.2, 0.01);
     EXPECT_NEAR(rig.channel().queue().front().job.status.time_left_s, hour_s, 10 * minute_s);
     EXPECT_EQ(rig.pack().truth().max_charge_a, 0);
-    rig.inject("reverse");
+    rig.inject("tap-open:1");
     rig.run_for(12);
-    EXPECT_TRUE(ended(rig.end_of(job), Outcome::refused, "reverse"));
+    EXPECT_TRUE(ended(rig.end_of(job), Outcome::refused, "tap-open"));
 }
 
 TEST(Schedule, ReadyByStartsLateAndEndsInTime) {

@@ -1,4 +1,3 @@
-#include "services/logger/importer.hpp"
 #include "services/logger/store/schema.hpp"
 #include "tests/services/logger/history.hpp"
 
@@ -7,12 +6,6 @@ namespace {
 
 using logger::Database;
 
-v1::GetRunResponse whole_run(const logger::Archive& archive, const std::string& run) {
-    v1::GetRunResponse whole;
-    archive.read([&](Database& database) { whole = logger::read_whole_run(database, run); });
-    return whole;
-}
-
 /// Opened where it lies, or moved over to PostgreSQL.
 std::unique_ptr<logger::Archive> archive_of(const TemporaryFolder& folder, const std::filesystem::path& fixture) {
     const std::string url = fresh_postgres_url();
@@ -20,6 +13,33 @@ std::unique_ptr<logger::Archive> archive_of(const TemporaryFolder& folder, const
     auto archive = std::make_unique<logger::Archive>(folder / "history.sqlite", url);
     if (!url.empty()) archive->restore_from(folder / "history.sqlite");
     return archive;
+}
+
+TEST(Chunk, KeepsSuspectMarksAndSeriesOfAnySizeThatComeAndGo) {
+    const std::array values{0.1, -0.1, 0.0, 1.23456789e-12, -9.87654321e20, 1000.0, 999.999999, unknown};
+    logger::Chunk chunk;
+    chunk.add({.time_s = 0});
+    EXPECT_EQ(chunk.encode().front(), 1) << "Without either, it is written as the first release wrote it.";
+    for (double time_s = 1; const double value : values)
+        chunk.add({.time_s = time_s++, .suspect = value < 0, .series = {{"first", "V", value}, {"second", "1", 2}}});
+    chunk.add({.time_s = 100, .series = {{"second", "1", 3}}});
+
+    const logger::Chunk read = logger::Chunk::decode(chunk.encode());
+    LogRow row;
+    for (size_t index = 0; index < read.size(); ++index) {
+        read.read(index, row);
+        const double value = index > 0 && index <= values.size() ? values.at(index - 1) : unknown;
+        EXPECT_EQ(row.suspect, value < 0);
+        EXPECT_THAT(row.series.at(0).value, testing::NanSensitiveDoubleEq(value));
+    }
+    EXPECT_EQ(row.series.at(1).value, 3);
+
+    // A plot keeps both ends, and the lowest and highest of each series.
+    std::vector<double> outlined_s;
+    const logger::Chunk outline = read.outline();
+    outlined_s.reserve(outline.size());
+    for (size_t index = 0; index < outline.size(); ++index) outlined_s.push_back(outline.time_s(index));
+    EXPECT_THAT(outlined_s, testing::ElementsAre(0, 1, 5, 6, 100));
 }
 
 TEST(Recorder, NoticesACommitWhoseAnswerWasLost) {

@@ -30,23 +30,54 @@ TEST(AutoStart, TakesAPackWithoutTapsOnlyIfItsTokenIsInItsPlug) {
     EXPECT_THAT(doubt_of("pb 6s 7Ah", 16.3, {}, Bond::in_plug), HasSubstr("for a cell"));
 }
 
-TEST(AutoStart, MeansOnlyABatteryThatWasSeenToBePluggedIn) {
-    token::Plugs plugs;
-    plugs.note_reading("always", 12, 0);
-    plugs.note_reading("before", 0, 90);
-    plugs.note_reading("before", 12, 95);
-    plugs.note_reading("empty", 0, 101);
-    plugs.note_reading("after", 0, 101);
-    plugs.note_reading("after", 12, 110);
-    EXPECT_THAT(plugs.meant_by(Bond::none, "before", 100), ElementsAre("after"));
-    EXPECT_THAT(plugs.meant_by(Bond::beside_channel, "before", 100), ElementsAre("before"));
-    EXPECT_THAT(plugs.meant_by(Bond::beside_channel, "before", 151), IsEmpty());
-    EXPECT_THAT(plugs.meant_by(Bond::in_plug, "always", 1), IsEmpty());
-    EXPECT_FALSE(plugs.has_settled("after", 111));
-    EXPECT_TRUE(plugs.has_settled("after", 112));
-    plugs.forget("after");
-    plugs.note_reading("after", 12, 113);
-    EXPECT_THAT(plugs.meant_by(Bond::none, "", 100), IsEmpty());
+struct Seen {
+    const char* name;
+    uint64_t number;
+    v1::Presence presence;
+    double age_s = unknown;
+    const char* battery = "";
+};
+
+v1::ListChannelsResponse channels_of(const std::vector<Seen>& all) {
+    v1::ListChannelsResponse list;
+    for (const Seen& seen : all) {
+        v1::Channel& channel = *list.add_channels();
+        channel.set_name(seen.name);
+        channel.mutable_connection()->set_number(seen.number);
+        channel.mutable_connection()->set_presence(seen.presence);
+        channel.mutable_connection()->set_battery(seen.battery);
+        if (is_known(seen.age_s)) channel.mutable_connection()->set_age_s(seen.age_s);
+    }
+    return list;
+}
+
+TEST(AutoStart, MeansOnlyABatteryThatWasSeenToBePluggedInAndHasHadNoJob) {
+    constexpr auto empty = v1::PRESENCE_EMPTY;
+    constexpr auto there = v1::PRESENCE_BATTERY;
+    const auto at_tap = channels_of({{"always", 1, there},
+                                     {"before", 2, there, 5},
+                                     {"long before", 2, there, 61},
+                                     {"empty", 1, empty},
+                                     {"after", 1, empty},
+                                     {"swapped", 1, there},
+                                     {"used", 1, empty}});
+    const auto later = channels_of({{"always", 1, there},
+                                    {"before", 2, there, 15},
+                                    {"long before", 2, there, 71},
+                                    {"empty", 1, empty},
+                                    {"after", 1, there, 3},
+                                    {"swapped", 2, there, 3},
+                                    {"used", 1, there, 9, "lipo 3s 1Ah"}});
+    const auto meant = [&](Bond bond, const char* channel) {
+        std::vector<std::string> names;
+        for (const v1::Channel* each : token::Candidates(bond, channel, at_tap, 1).among(later))
+            names.push_back(each->name());
+        return names;
+    };
+    EXPECT_THAT(meant(Bond::none, "before"), ElementsAre("after", "swapped"));
+    EXPECT_THAT(meant(Bond::beside_channel, "before"), ElementsAre("before"));
+    EXPECT_THAT(meant(Bond::beside_channel, "long before"), IsEmpty());
+    EXPECT_THAT(meant(Bond::in_plug, "always"), IsEmpty());
 }
 
 }  // namespace

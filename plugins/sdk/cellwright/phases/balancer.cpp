@@ -1,5 +1,7 @@
 #include "cellwright/phases/balancer.hpp"
 
+#include "cellwright/fault_table.hpp"
+
 namespace cellwright::sdk {
 namespace {
 
@@ -141,7 +143,7 @@ void Balancer::decide(const Input& input) {
 
 std::optional<End> Balancer::check_progress(const Input& input) {
     const double capacity_ah = job_.battery.capacity_ah;
-    if (bled_ah_ > (flat() ? 0.5 : 1.0) * capacity_ah) return no_progress();
+    if (bled_ah_ > (flat() ? 0.5 : 1.0) * faults::endless_bleeding.threshold * capacity_ah) return no_progress();
 
     // Only like can be compared with like: the same steady bleeding, under about the same current.
     const Mark now{input.time_s, bled_steadily_ ? input.current_a : unknown, high_v_ - low_v_, spread_soc(), bled_ah_};
@@ -154,15 +156,17 @@ std::optional<End> Balancer::check_progress(const Input& input) {
     // A tenth of the charge that passed is allowed for unequal capacities.
     const double allowed = 0.1 * std::abs(input.current_a) / capacity_ah * (now.time_s - mark_.time_s) / hour_s;
     const double gained = mark_.spread_soc - now.spread_soc + allowed;
-    if (gained < -0.02 && now.spread_v > mark_.spread_v + 0.01) return no_progress();
-    if (bled < 0.04) return std::nullopt;
-    if (gained < 0.2 * bled && now.spread_v > 0.9 * mark_.spread_v) return no_progress();
+    if (gained < -faults::cells_diverge.threshold && now.spread_v > mark_.spread_v + 0.01) return no_progress();
+    constexpr double least_to_judge =
+        0.04;  // Of the capacity. Less is lost in the error of the estimated charge levels.
+    if (bled < least_to_judge) return std::nullopt;
+    if (gained < faults::balance_stalled.threshold * bled && now.spread_v > 0.9 * mark_.spread_v) return no_progress();
     mark_ = now;
     return std::nullopt;
 }
 
 End Balancer::no_progress() const {
-    return {CW_FAULT, "cell-leak",
+    return {CW_FAULT, faults::balance_stalled.code,
             concat("Balancing makes no progress: cell ", lowest_ + 1, " stays ", volts(spread_v()),
                    " below the highest after ", ampere_hours(bled_ah_),
                    " of bleeding. The cell leaks, or a bleeder drains it. Take the pack out of use and check it.")};

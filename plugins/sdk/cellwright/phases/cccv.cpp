@@ -1,5 +1,7 @@
 #include "cellwright/phases/cccv.hpp"
 
+#include "cellwright/fault_table.hpp"
+
 namespace cellwright::sdk {
 namespace {
 
@@ -16,7 +18,7 @@ CcCv::CcCv(const Job& job, const CcCvPlan& plan)
     : PlannedPhase(job, plan),
       regulator_(job, plan.sign, sense_for(job.battery, plan.sign)),
       balancer_(job),
-      taper_(job.battery.family() == Family::lead ? hour_s : 20 * minute_s),
+      taper_(job.battery.family() == Family::lead ? hour_s : faults::taper_stalled.debounce_s),
       precharging_(plan.sign > 0) {}
 
 double CcCv::target_v(const Input& input) const {
@@ -31,17 +33,35 @@ double CcCv::target_soc() const {
 std::optional<End> CcCv::check_cells(const Input& input, const Progress& progress) {
     const BatterySpec& battery = job_.battery;
     if (plan_.sign > 0 && progress.elapsed_s == 0 && input.highest_v > battery.envelope.max_cell_v) {
-        return End{CW_FAULT, "overvoltage",
+        return End{CW_FAULT, faults::overvoltage.code,
                    concat("A cell reads ", volts(input.highest_v), ", above its limit of ",
                           volts(battery.envelope.max_cell_v), ". Check the chemistry, or discharge the battery.")};
     }
     precharging_ = precharging_ && input.lowest_v < battery.chemistry->precharge_v;
-    if (precharging_ && progress.totals.charge_in_ah > 0.2 * battery.capacity_ah) {
-        return End{CW_FAULT, "precharge-failed",
+    if (precharging_ && progress.totals.charge_in_ah > faults::precharge_failed.threshold * battery.capacity_ah) {
+        return End{CW_FAULT, faults::precharge_failed.code,
                    concat("A cell still reads ", volts(input.lowest_v), " after a gentle charge of ",
                           ampere_hours(progress.totals.charge_in_ah), ". It is damaged: take the battery out of use.")};
     }
     return std::nullopt;
+}
+
+bool CcCv::is_balanced_elsewhere(const Input& input, const Progress& progress) {
+    constexpr double noticeable_gain_v = 0.002;
+    constexpr double uneven_v = 0.01;
+    const BatterySpec& battery = job_.battery;
+    if (plan_.sign < 0 || battery.series == 1 || battery.family() == Family::lead || can(job_.channel, CW_CAN_BLEED))
+        return false;
+    const double lowest_v = lowest_v_.update(input.step_s, input.lowest_v);
+    if (!regulator_.at_voltage() || !(lowest_v < lowest_mark_v_ + noticeable_gain_v)) {
+        lowest_mark_v_ = lowest_v;
+        mark_ah_ = progress.totals.net_ah();
+        return regulator_.at_voltage() && input.highest_v - input.lowest_v > noticeable_gain_v;
+    }
+    // A low cell that takes the current must show it, on a flat curve only after much charge. One that leaks does not.
+    const double most_share = battery.chemistry->voltage_tells_soc(0.5) ? 0.02 : 0.3;
+    return input.highest_v - input.lowest_v > uneven_v && lowest_v > lowest_mark_v_ - uneven_v &&
+           progress.totals.net_ah() - mark_ah_ < most_share * battery.capacity_ah;
 }
 
 std::optional<End> CcCv::step(const Input& input, const Progress& progress, Output& output) {
@@ -54,7 +74,7 @@ std::optional<End> CcCv::step(const Input& input, const Progress& progress, Outp
 
     const bool at_voltage = regulator_.at_voltage();
     taper_.update(input.time_s, plan_.sign * input.mean_current_a, at_voltage);
-    if (balancer_.bleeding()) taper_.restart_window();
+    if (balancer_.bleeding() || is_balanced_elsewhere(input, progress)) taper_.restart_window();
     if (at_voltage) held_s_ += input.step_s;
 
     output.phase = held_s_ > 0 ? plan_.voltage_phase : plan_.current_phase;
@@ -88,12 +108,12 @@ std::optional<End> CcCv::judge(const Input& input, const Progress& progress) con
                             job_.battery.family() == Family::lithium && plan_.sign > 0 &&
                             taper_.current_a() > 0.5 * job_.battery.capacity_ah;
     if (!taper_.stalled() || on_plateau) return std::nullopt;
-    const bool small = taper_.current_a() < 0.02 * job_.battery.capacity_ah;
+    const bool small = taper_.current_a() < faults::taper_stalled.threshold * job_.battery.capacity_ah;
     const bool flat = !job_.battery.chemistry->voltage_tells_soc(target_soc()) && target_soc() < 0.98;
     if (job_.battery.family() == Family::lead || plan_.sign < 0 || small || flat) {
         return completed("taper-flat", "The current has stopped falling, at ", amperes(taper_.current_a()), ".");
     }
-    return End{CW_FAULT, "cell-leak",
+    return End{CW_FAULT, faults::taper_stalled.code,
                concat("The current has stopped falling, at ", amperes(taper_.current_a()),
                       ". A cell leaks, or something draws from the battery. Take it out of use and check it.")};
 }

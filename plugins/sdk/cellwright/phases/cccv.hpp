@@ -32,12 +32,17 @@ private:
     [[nodiscard]] double target_v(const Input& input) const;
     [[nodiscard]] double target_soc() const;
     [[nodiscard]] bool balancing() const { return plan_.balance && Balancer::possible(job_); }
+    /// Whether another charger's balancer may be what keeps the current up.
+    bool is_balanced_elsewhere(const Input& input, const Progress& progress);
     std::optional<End> check_cells(const Input& input, const Progress& progress);
     [[nodiscard]] std::optional<End> judge(const Input& input, const Progress& progress) const;
 
     Regulator regulator_;
     Balancer balancer_;
     TaperDetector taper_;
+    LowPass lowest_v_{30};
+    double lowest_mark_v_ = unknown;  // Where the lowest cell was when it last gained, and the charge by then.
+    double mark_ah_ = 0;
     bool precharging_;
     double held_s_ = 0;
 };

@@ -50,7 +50,7 @@ std::optional<End> ResistancePhase::step(const Input& input, const Progress& pro
     // On a slow channel, many pulses would take a share of the charge that the rest of a test is to measure.
     const bool is_part = plan_.result_name != nullptr;
     const bool is_enough = is_part ? samples_ > 4 * samples_a_level : !on && progress.elapsed_s > 2 * minute_s;
-    if (job_.channel.pause_s > 0 && is_enough) {
+    if (switches_slowly(job_.channel) && is_enough) {
         if (edges_ > 0 && error_share() < 0.1) return report();
         return End{static_cast<uint32_t>(is_part ? CW_COMPLETED : CW_LIMIT), "no-pulses",
                    "The channel is too slow, or its meter too coarse, to measure this resistance."};

@@ -1,7 +1,7 @@
 // The keys, the encoder and the select buttons of the boards. They work one page only: the panel.
 import { claimPanel, randomId, session } from "../lib/api";
-import { lastRecord, services } from "../lib/live";
-import { stop } from "../lib/notices";
+import { lastRecord, services, state } from "../lib/live";
+import { stop, tell } from "../lib/notices";
 import { go, route } from "../lib/route";
 import { Store } from "../lib/store";
 import { closeSheet, sheets } from "../parts/sheets";
@@ -45,12 +45,17 @@ function typeInField(key: string): void {
   field.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
+/** The core that has the board has stopped its own channels. */
+function stopOtherNodes(): void {
+  if (state.value.nodes.length > 0) stop();
+}
+
 function pressKey(key: string, channel: string): void {
   const padKey = document.querySelector<HTMLElement>(`.sheet:not([inert]) [data-key="${CSS.escape(key)}"]`);
   if (padKey) padKey.click();
   else if (key === "A") go("");
   else if (key === "B") go("start", { channel });
-  else if (key === "D") stop();
+  else if (key === "D") stopOtherNodes();
   else if (key === "#") pressFocused();
   else if (key === "+" || key === "-") moveFocus(key === "+" ? -1 : 1);
   else if (key !== "*") typeInField(key);
@@ -68,7 +73,9 @@ export function listenToBoards(): void {
   addEventListener("pointerdown", () => document.body.classList.remove("by-board"));
 
   lastRecord.subscribe((record) => {
-    if (record?.event?.kind !== "device" || !isPanel.value) return;
+    if (record?.event?.kind !== "device") return;
+    if (record.event.code === "stop-all") tell({ tone: "plain", text: record.event.message });
+    if (!isPanel.value) return;
     const { code, message } = record.event;
     if (code === "encoder") moveFocus(Math.sign(Number(message)));
     if (code === "button" && message === "select") go("channel", { name: record.channel });

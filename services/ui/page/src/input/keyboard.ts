@@ -5,10 +5,13 @@ import { presentCode } from "./sightings";
 // A scanner types a key every few milliseconds, and nobody else does.
 const scannerGapMs = 50;
 
+const buttonTypes = ["button", "checkbox", "color", "file", "image", "radio", "range", "reset", "submit"];
+
+/** Whatever is typed into one is no scanned code, however fast it comes. */
 export function isTextField(element: unknown): element is HTMLInputElement | HTMLTextAreaElement {
   return (
     element instanceof HTMLTextAreaElement ||
-    (element instanceof HTMLInputElement && ["text", "search"].includes(element.type))
+    (element instanceof HTMLInputElement && !buttonTypes.includes(element.type))
   );
 }
 
@@ -23,6 +26,7 @@ export function listenToKeyboard(): void {
       return;
     }
     if (event.key === "Escape") closeSheet();
+    if (isTextField(event.target)) scanned = "";
     if (isTextField(event.target) || event.metaKey || event.repeat) return;
     if (event.timeStamp - typedAt > scannerGapMs) scanned = "";
     typedAt = event.timeStamp;

@@ -1,14 +1,39 @@
 import type { Sighting } from "cellwright/v1";
-import { call } from "../lib/api";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { call, randomId } from "../lib/api";
 import { services } from "../lib/live";
-import { tell } from "../lib/notices";
+import { act, tell } from "../lib/notices";
 import { address, route } from "../lib/route";
 import { Store } from "../lib/store";
 import { sheets } from "../parts/sheets";
 import { isPanel } from "./board";
 
 /** Set while a view waits for a token of its own. */
-export const tokenCatcher = new Store<((sighting: Sighting) => void) | null>(null);
+const tokenCatcher = new Store<{ answer: (sighting: Sighting) => void; takesTaps: boolean } | null>(null);
+
+/**
+ * While `answer` is given, it gets the codes that are typed on this page, and with `takesTaps` the readers' tokens too.
+ * None of these starts anything with no touch.
+ */
+export function useTokenCatcher(answer: ((sighting: Sighting) => void) | null, takesTaps = true): void {
+  const latest = useRef(answer);
+  latest.current = answer;
+  const catches = answer !== null;
+  useLayoutEffect(() => {
+    if (!catches) return;
+    const form = randomId();
+    const say = (release: boolean): void => void call("tokens/CatchTaps", { form, release }, 3).catch(() => undefined);
+    tokenCatcher.set({ answer: (seen) => latest.current?.(seen), takesTaps });
+    if (!takesTaps) return () => tokenCatcher.set(null);
+    say(false);
+    const timer = setInterval(() => document.hidden || say(false), 1500);
+    return () => {
+      clearInterval(timer);
+      tokenCatcher.set(null);
+      say(true);
+    };
+  }, [catches, takesTaps]);
+}
 
 export function addressOf(seen: Sighting): string {
   if (seen.auto_start === "started") return address("channel", { name: seen.channel });
@@ -18,12 +43,14 @@ export function addressOf(seen: Sighting): string {
 }
 
 export async function presentCode(code: string): Promise<void> {
-  const { sighting } = await call("tokens/PresentCode", { code });
-  if (sighting && tokenCatcher.value) tokenCatcher.value(sighting);
+  if (/cw_[0-9a-f]{16}/i.test(code))
+    throw new Error("That is an access token, so it was sent nowhere. Sign in with it under Settings.");
+  const { sighting } = await call("tokens/PresentCode", { code, only_identify: tokenCatcher.value !== null });
+  if (sighting && tokenCatcher.value) tokenCatcher.value.answer(sighting);
   else if (sighting) offer(sighting, true);
 }
 
-function offer(seen: Sighting, opens: boolean): void {
+export function offer(seen: Sighting, opens: boolean): void {
   const href = addressOf(seen);
   if (!seen.battery && seen.message) tell({ tone: "bad", text: `The token cannot be looked up. ${seen.message}` });
   else if (opens) location.hash = href;
@@ -36,8 +63,13 @@ function greet(seen: Sighting): void {
   // The page on which a code was typed has its answer already.
   if (!seen.source) return;
   const isFree = sheets.value.length === 0 && ["", "start", "channel", "tokens"].includes(route.value.view);
-  if (tokenCatcher.value) tokenCatcher.value(seen);
-  else offer(seen, isPanel.value && isFree);
+  if (!tokenCatcher.value?.takesTaps) {
+    offer(seen, isPanel.value && isFree);
+    return;
+  }
+  // The tap may have come before the token service heard of the form.
+  if (seen.auto_start === "waiting") act(() => call("tokens/CancelAutoStart", { sighting: seen.id }));
+  tokenCatcher.value.answer(seen);
 }
 
 function tellOfAutoStart(seen: Sighting): void {

@@ -25,7 +25,7 @@ export interface Session {
 }
 export const session = new Store<Session | null>(null);
 
-const daemons: Record<string, string> = { control: "core", history: "logger", tokens: "token service" };
+const daemons: Record<string, string> = { control: "core", tools: "core", history: "logger", tokens: "token service" };
 
 /**
  * A browser opens six connections to a server at most. So that a daemon that hangs cannot use up the one that a stop

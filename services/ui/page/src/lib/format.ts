@@ -42,9 +42,17 @@ export function moment(unixS: Known): string {
   return unixS ? new Date(1000 * unixS).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }) : unknown;
 }
 
+export function startOf(run: Run): string {
+  return run.undated ? "No date" : moment(run.started_unix_s);
+}
+
 /** "constant-voltage" gives "Constant voltage". */
 export function words(code: string): string {
   return code.charAt(0).toUpperCase() + code.slice(1).replace(/[-_]/g, " ");
+}
+
+export function unitSymbol(unit: string): string {
+  return unit.replace("degC", "°C").replace("Ohm", "Ω");
 }
 
 /** A value in a parameter's base unit. */
@@ -52,8 +60,7 @@ export function quantity(value: number, unit: string): string {
   if (unit === "1") return `${Number((100 * value).toPrecision(4))} %`;
   if (unit === "s" && value >= 1) return duration(value);
   const prefixed = value !== 0 && Math.abs(value) < 0.1 && /^(V|A|Ah|W|Wh|Ohm|s)$/.test(unit);
-  const symbol = unit.replace("degC", "°C").replace("Ohm", "Ω");
-  return `${Number((prefixed ? 1000 * value : value).toPrecision(4))} ${prefixed ? "m" : ""}${symbol}`.trim();
+  return `${Number((prefixed ? 1000 * value : value).toPrecision(4))} ${prefixed ? "m" : ""}${unitSymbol(unit)}`.trim();
 }
 
 /** A step's type in the Battery Data Format: "CC_DCH" gives "CC discharge". */

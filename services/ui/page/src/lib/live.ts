@@ -152,5 +152,5 @@ export function finishedJob(channel: Channel): Job | null {
 
 /** A blind device may have one. */
 export function hasBattery(channel: Channel): boolean {
-  return Boolean(channel.reading?.blind) || Math.abs(channel.reading?.voltage_v ?? 0) > 0.3;
+  return channel.reading !== null && channel.connection?.presence !== "empty";
 }

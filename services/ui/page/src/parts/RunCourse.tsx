@@ -1,12 +1,12 @@
 import type { GetRunResponse, PastEvent } from "cellwright/v1";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { type Answer, useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { duration, stepType } from "../lib/format";
 import { Awaited, Empty } from "./basics";
 import type { Range } from "./Chart";
-import { Course, ZoomButtons } from "./Course";
+import { brokenAt, Course, ZoomButtons } from "./Course";
 
 /** The logger stores once a second. */
 const followMs = 1000;
@@ -26,8 +26,9 @@ export function RunCourse({ whole, fixed }: { whole: GetRunResponse; fixed?: boo
   const trace = useAnswer([request, outcome], () => call("history/ReadSamples", request), {
     everyMs: outcome ? undefined : followMs,
   });
+  const broken = useMemo(() => trace.latest && brokenAt(trace.latest, whole.gaps), [trace.latest, whole.gaps]);
   if (samples === 0) return <Empty>{outcome ? "This run has no samples." : "Waiting for the first samples…"}</Empty>;
-  if (!trace.latest) return <Awaited answer={trace} />;
+  if (!broken) return <Awaited answer={trace} />;
   const phases =
     whole.phases.length > 0
       ? whole.phases
@@ -38,13 +39,7 @@ export function RunCourse({ whole, fixed }: { whole: GetRunResponse; fixed?: boo
   return (
     <>
       {!fixed && <ZoomButtons endS={endS} range={range} onZoom={setRange} />}
-      <Course
-        trace={trace.latest}
-        phases={phases}
-        events={events}
-        range={range}
-        onZoom={fixed ? undefined : setRange}
-      />
+      <Course trace={broken} phases={phases} events={events} range={range} onZoom={fixed ? undefined : setRange} />
     </>
   );
 }

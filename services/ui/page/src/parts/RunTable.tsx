@@ -1,7 +1,7 @@
 import type { Run } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { ampereHours, duration, moment, programOf, words } from "../lib/format";
+import { ampereHours, duration, programOf, startOf, words } from "../lib/format";
 import { address } from "../lib/route";
 import { Card, Chip, Empty, Simulated, Table, type Tone } from "./basics";
 
@@ -62,7 +62,12 @@ export function RunTable({ runs, fixed }: { runs: Run[]; fixed?: boolean }): JSX
             </a>{" "}
             {!fixed && <Simulated if={run.simulated} />}
             <small>
-              {[moment(run.started_unix_s), run.channel, fixed && run.simulated && "simulated"]
+              {[
+                startOf(run),
+                run.channel,
+                run.misfit && "does not fit its battery",
+                fixed && run.simulated && "simulated",
+              ]
                 .filter(Boolean)
                 .join(" · ")}
             </small>

@@ -8,20 +8,9 @@ import { Box } from "./basics";
 import { NumberField, Segments, TextField } from "./fields";
 import { ask, choose } from "./sheets";
 
-const chemistries: [string, string][] = [
-  ["lipo", "LiPo"],
-  ["lihv", "LiHV"],
-  ["liion", "Li-ion"],
-  ["lifepo4", "LiFePO4"],
-  ["lto", "LTO"],
-  ["nimh", "NiMH"],
-  ["nicd", "NiCd"],
-  ["nizn", "NiZn"],
-  ["pb", "Lead"],
-];
-
 /** Builds a spec from what is printed on a pack. It gives an empty one while a part is missing. */
 export function SpecFields({ initial, onChange }: { initial: string; onChange: (spec: string) => void }): JSX.Element {
+  const chemistries = useAnswer("chemistries", () => call("control/ListChemistries")).data?.chemistries ?? [];
   const [parts, setParts] = useState(() => {
     const [chemistry = "", cells = "", capacity = "", ...ratings] = initial.split(" ");
     return { chemistry, cells: cells.replace(/s$/, ""), capacity, ratings: ratings.join(" ") };
@@ -38,7 +27,11 @@ export function SpecFields({ initial, onChange }: { initial: string; onChange: (
   });
   return (
     <>
-      <Segments label="Chemistry" options={chemistries} {...field("chemistry")} />
+      <Segments
+        label="Chemistry"
+        options={chemistries.map(({ name, title }) => [name, title])}
+        {...field("chemistry")}
+      />
       <div class="form">
         <NumberField label="Cells in series" units={[]} {...field("cells")} />
         <NumberField
@@ -95,9 +88,10 @@ export function isSameProgram(one: Program, other: Program): boolean {
   return one.file_name ? one.file_name === other.file_name : one.program === other.program;
 }
 
-export function useAlgorithms(spec: string): Plugin[] {
-  const plugins = useAnswer(spec || null, () => call("control/ListPlugins", { battery: spec })).data?.plugins ?? [];
-  return plugins.filter((plugin) => plugin.kind === "algorithm");
+/** The everyday charge of this battery's chemistry. */
+export function useUsualProgram(spec: string): Program {
+  const listed = useAnswer(spec || null, () => call("control/ListPlugins", { battery: spec })).data;
+  return { ...noProgram, program: listed?.usual_program ?? "" };
 }
 
 /** A script has parameters of its own, so the core is asked about a file. */
@@ -113,23 +107,16 @@ export function useAlgorithm(spec: string, { program, file_name, file_text }: Pr
   return plugins?.find(({ kind, name }) => kind === "algorithm" && (file_name || name === program));
 }
 
-/** The chemistry's everyday charge. */
-export function usualProgram(algorithms: Plugin[]): Program {
-  const program = ["lead-acid", "delta-v", "cccv"].find((usual) => algorithms.some(({ name }) => name === usual));
-  return { ...noProgram, program: program ?? "" };
-}
-
 export async function storedProgram(fileName: string): Promise<Program> {
   const { programs } = await call("control/ListPrograms", { file_name: fileName });
-  return { program: "", file_name: fileName, file_text: programs[0]?.text ?? "" };
+  return { program: "", file_name: fileName, file_text: programs[0]?.whole_text ?? "" };
 }
 
 export async function chooseProgram(spec: string, offersNone = false): Promise<Program | undefined> {
-  const [{ plugins }, { programs }] = await Promise.all([
+  const [{ plugins, usual_program: usual }, { programs }] = await Promise.all([
     call("control/ListPlugins", { battery: spec }),
     call("control/ListPrograms"),
   ]);
-  const usual = usualProgram(plugins).program;
   const chosen = await choose<Program>("Program", [
     ...plugins
       .filter((plugin) => plugin.kind === "algorithm" && !plugin.file_extension)

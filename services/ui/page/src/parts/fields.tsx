@@ -140,3 +140,16 @@ export function Search({ value, onChange }: Omit<Field<string>, "label">): JSX.E
     />
   );
 }
+
+/** A date and a time of day in this browser's zone. */
+export function DateField({ label, onChange }: { label: string; onChange: (unixS?: number) => void }): JSX.Element {
+  return (
+    <label class="field">
+      <span class="label">{label}</span>
+      <input
+        type="datetime-local"
+        onInput={({ currentTarget }) => onChange(Date.parse(currentTarget.value) / 1000 || undefined)}
+      />
+    </label>
+  );
+}

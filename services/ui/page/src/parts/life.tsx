@@ -16,16 +16,22 @@ export function Warnings({ battery }: { battery: Battery }): JSX.Element | null 
   ) : null;
 }
 
+/** Marks a capacity or a health that was not measured. */
+export function asEstimated(life: Life | null, figure: string): string {
+  return life?.capacity_range_ah ? `≈\u00a0${figure}` : figure;
+}
+
 export function LifeFacts({ battery }: { battery: Battery }): JSX.Element {
   const { life } = battery;
-  const end = (life?.health ?? 0) > 0.8 && life?.end_of_life;
+  const end = life?.end_of_life;
+  const leak = life?.self_discharge_per_month ?? null;
   return (
     <Card>
       <Facts
         large
         facts={[
-          ["Health", percent(life?.health)],
-          ["Capacity", ampereHours(life?.capacity_ah)],
+          ["Health", asEstimated(life, percent(life?.health))],
+          ["Capacity", asEstimated(life, ampereHours(life?.capacity_ah))],
           ["Cycles", count(life?.cycles)],
           ["Resistance", ohms(life?.resistance_ohm)],
         ]}
@@ -43,14 +49,28 @@ export function LifeFacts({ battery }: { battery: Battery }): JSX.Element {
           ["Starts", battery.auto_start && "With no touch"],
           [
             "Down to 80 %",
-            end && `At cycle ${count(end.likely_cycle)} (${count(end.earliest_cycle)} to ${count(end.latest_cycle)})`,
+            end &&
+              `At about cycle ${count(end.likely_cycle)} (${count(end.earliest_cycle)} to ${count(end.latest_cycle)})`,
           ],
           ["Efficiency", life?.energy_efficiency && `${percent(life.energy_efficiency, 1)} of the energy`],
-          ["Self-discharge", life?.self_discharge_per_month && `${percent(life.self_discharge_per_month, 1)} a month`],
+          ["Self-discharge", leak !== null && `About ${percent(leak)} a month`],
           ["Peukert exponent", life?.peukert_exponent?.toFixed(2)],
           ["Energy given", wattHours(life?.totals?.energy_out_wh)],
         ]}
       />
+      <dl class="figure-notes">
+        {[
+          ["Capacity", life?.capacity_note],
+          ["Resistance", life?.resistance_note],
+          ["Self-discharge", life?.self_discharge_note],
+          ["Forecast", life?.end_of_life_note],
+        ].map(([figure, note]) => (
+          <div key={figure}>
+            <dt>{figure}</dt>
+            <dd>{note}</dd>
+          </div>
+        ))}
+      </dl>
       {battery.notes && <p class="notes">{battery.notes}</p>}
     </Card>
   );
@@ -69,7 +89,11 @@ export function CellHealth({ life }: { life: Life | null }): JSX.Element | null 
           millivolts(cell.imbalance_v),
         ])}
       />
-      {life.weakest_cell > 0 && <small>▾ The weakest. Offsets are above the lowest cell when full.</small>}
+      {life.weakest_cell > 0 && (
+        <small>
+          ▾ The weakest. The other cells' capacities are estimates. Offsets are above the lowest cell when full.
+        </small>
+      )}
     </Card>
   );
 }
@@ -84,6 +108,7 @@ export function LifeCharts({ life }: { life: Life | null }): JSX.Element {
       x,
       y: tests.map(of).map((value) => value && scale * value),
     });
+    const resistances = life?.resistances ?? [];
     const ratedAh = tests[0]?.capacity_ah ?? 1;
     return [
       {
@@ -92,7 +117,19 @@ export function LifeCharts({ life }: { life: Life | null }): JSX.Element {
         leastSpan: 0.1 * ratedAh,
         lines: [line("", 0, 1, (test) => test.capacity_ah)],
       },
-      { title: "Resistance, mΩ", digits: 1, leastSpan: 5, lines: [line("", 1, 1000, (test) => test.resistance_ohm)] },
+      {
+        title: "Resistance, mΩ",
+        digits: 1,
+        leastSpan: 5,
+        lines: [
+          {
+            label: "",
+            colour: 1,
+            x: resistances.map((each) => each.cycle),
+            y: resistances.map((each) => 1000 * each.resistance_ohm),
+          },
+        ],
+      },
       {
         title: "Efficiency, %",
         digits: 1,

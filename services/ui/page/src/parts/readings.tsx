@@ -1,11 +1,9 @@
 import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
-import { call } from "../lib/api";
 import { cellVolts, millivolts, percent, words } from "../lib/format";
 import { finishedJob, staleness } from "../lib/live";
-import { act } from "../lib/notices";
 import { useStore } from "../lib/store";
-import { Box, Chip, type Tone } from "./basics";
+import { Chip, type Tone } from "./basics";
 
 export function standingOf(channel: Channel): [text: string, tone: Tone] {
   const { state, job } = channel;
@@ -14,6 +12,8 @@ export function standingOf(channel: Channel): [text: string, tone: Tone] {
   if (job?.state && job.state !== "running") return [words(job.state), "warn"];
   if (state === "running") return ["Running", "live"];
   if (state === "offline") return ["Offline", "warn"];
+  if (!job && channel.queue.some((each) => each.held)) return ["Held", "warn"];
+  if (state === "idle" && channel.dropped_jobs.length > 0) return ["Not run", "warn"];
   if (outcome === "completed") return ["Done", "good"];
   if (outcome === "limit" || outcome === "interrupted" || outcome === "refused") return [words(outcome), "warn"];
   return [words(state ?? "idle"), "plain"];
@@ -64,21 +64,5 @@ export function CellBars({ channel, labelled }: { channel: Channel; labelled?: b
           : `Δ ${millivolts(spread)}`}
       </small>
     </div>
-  );
-}
-
-export function FaultBox({ channel }: { channel: Channel }): JSX.Element | null {
-  if (!channel.fault) return null;
-  const remedy = channel.reading ? "Mend the cause, then acknowledge." : "Acknowledge once the device answers again.";
-  return (
-    <Box tone="bad">
-      <p>
-        <b>{channel.fault.message}</b>
-      </p>
-      <p>Its job has ended. {remedy}</p>
-      <button onClick={() => act(() => call("control/AcknowledgeFault", { channel: channel.name }))}>
-        Acknowledge
-      </button>
-    </Box>
   );
 }

@@ -1,13 +1,15 @@
 import type { GetRunResponse, Run } from "cellwright/v1";
 import type { JSX } from "preact";
-import { ampereHours, degrees, duration, moment, programOf, stepType, wattHours, words } from "../lib/format";
+import { ampereHours, degrees, duration, ohms, programOf, startOf, stepType, wattHours, words } from "../lib/format";
 import { address } from "../lib/route";
 import { Box, Card, type Fact, Facts, Table } from "./basics";
 import { readable } from "./ParameterForm";
 
 const mostRows = 200;
 
-export function RunFacts({ run }: { run: Run }): JSX.Element {
+export function RunFacts({ run, whole }: { run: Run; whole: GetRunResponse }): JSX.Element {
+  const { resistance } = whole;
+  const test = whole.tests.at(-1);
   return (
     <Card>
       <Facts
@@ -20,12 +22,32 @@ export function RunFacts({ run }: { run: Run }): JSX.Element {
         ]}
       />
       {run.message && <Box tone={run.outcome === "fault" ? "bad" : "plain"}>{run.message}</Box>}
+      {run.misfit && (
+        <Box tone="warn">
+          This run stays out of the figures of {run.battery} until it is confirmed. {run.misfit}
+        </Box>
+      )}
+      {run.gap_s > 0 && (
+        <Box tone="warn">
+          It has no samples for {duration(run.gap_s)} in all, where its curves are broken.{" "}
+          {whole.gaps.every((gap) => gap.charge_counted)
+            ? "The totals have the charge of that time."
+            : "The totals lack any charge that moved then."}
+        </Box>
+      )}
+      {whole.notes.map((note) => (
+        <Box key={note} tone="plain">
+          {note}
+        </Box>
+      ))}
       <Facts
         facts={[
           ["Battery", run.battery && <a href={address("battery", { name: run.battery })}>{run.battery}</a>],
           ["Spec", run.spec],
           ["Program", programOf(run)],
-          ["Started", moment(run.started_unix_s)],
+          ["Capacity", test && ampereHours(test.capacity_ah)],
+          ["Resistance", resistance && `${ohms(resistance.resistance_ohm)}, ${resistance.conditions}`],
+          ["Started", startOf(run)],
           ["Duration", duration(run.duration_s)],
           ["Channel", run.channel && `${run.channel} (${run.device})`],
           ["Run", run.run],

@@ -1,7 +1,7 @@
 import type { Battery, Sighting } from "cellwright/v1";
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import { presentCode, tokenCatcher } from "../input/sightings";
+import { useState } from "preact/hooks";
+import { presentCode, useTokenCatcher } from "../input/sightings";
 import { asCallError, call } from "../lib/api";
 import { act, tell } from "../lib/notices";
 import { Card } from "./basics";
@@ -58,10 +58,7 @@ export function CodeForm(): JSX.Element {
 }
 
 function TokenCatcher({ answer }: { answer: (seen: Sighting) => void }): JSX.Element {
-  useEffect(() => {
-    tokenCatcher.set(answer);
-    return () => tokenCatcher.set(null);
-  }, [answer]);
+  useTokenCatcher(answer);
   return (
     <>
       <p>Tap it on a reader now, or type or scan a code.</p>

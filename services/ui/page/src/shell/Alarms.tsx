@@ -1,3 +1,4 @@
+import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { call } from "../lib/api";
@@ -8,6 +9,32 @@ import { address, route } from "../lib/route";
 import { useStore } from "../lib/store";
 import { Icon } from "../parts/basics";
 
+const mostUrgent = 3;
+
+interface ChannelAlarmProps {
+  tone: "bad" | "warn";
+  title: string;
+  channel: Channel;
+  /** How many more channels it stands for. */
+  others: number;
+  text?: string;
+}
+
+function ChannelAlarm({ tone, title, channel, others, text }: ChannelAlarmProps): JSX.Element {
+  return (
+    <a class={`alarm ${tone}`} href={address("channel", { name: channel.name })}>
+      <Icon name="warning" />
+      <span>
+        <b>
+          {title} {channel.name}
+          {others > 0 && ` and ${others} more`}.
+        </b>{" "}
+        {text}
+      </span>
+    </a>
+  );
+}
+
 /** What must be seen from every view. */
 export function Alarms(): JSX.Element {
   const { node, nodes, channels } = useStore(state);
@@ -15,9 +42,14 @@ export function Alarms(): JSX.Element {
   const stale = useStore(staleness);
   const { logger, tokens } = useStore(services) ?? {};
   const awaited = tokens?.sightings.filter((seen) => seen.auto_start === "waiting") ?? [];
-  const { view, query } = useStore(route);
   const faulted = channels.filter((channel) => channel.fault);
-  const [first, ...more] = faulted.filter(({ name }) => view !== "channel" || name !== query.get("name"));
+  const urgent = faulted.filter((channel) => channel.alarm);
+  const shownName = useStore(route).query.get("name");
+  const calm = faulted.filter((channel) => !channel.alarm);
+  const first = calm.find(({ name }) => name === shownName) ?? calm[0];
+  const waiting = channels.filter(
+    ({ fault, queue, dropped_jobs: dropped }) => !fault && (dropped.length > 0 || queue.some((job) => job.held)),
+  );
   const warnings = [
     ...(nodes.length === 0 ? (node?.warnings ?? []) : []),
     ...nodes.flatMap(({ name, node: each }) => each?.warnings.map((warning) => `${name}: ${warning}`) ?? []),
@@ -27,6 +59,16 @@ export function Alarms(): JSX.Element {
   useEffect(() => void (document.title = title), [title]);
   return (
     <div class="alarms" role="alert">
+      {urgent.slice(0, mostUrgent).map((channel, index) => (
+        <ChannelAlarm
+          key={channel.name}
+          tone="bad"
+          title="Alarm on"
+          channel={channel}
+          others={index === mostUrgent - 1 ? urgent.length - mostUrgent : 0}
+          text={channel.alarm?.message}
+        />
+      ))}
       {stale && (
         <p class="alarm not-live">
           <Icon name="warning" />
@@ -39,29 +81,31 @@ export function Alarms(): JSX.Element {
       {!stale && lost.length > 0 && (
         <a class="alarm not-live" href={address("settings")}>
           <Icon name="warning" />
-          <span class="clipped">
+          <span>
             <b>Not reached: {lost.join(", ")}.</b> Jobs there go on, and cannot be stopped from here.
           </span>
         </a>
       )}
       {first && (
-        <a class="alarm bad" href={address("channel", { name: first.name })}>
-          <Icon name="warning" />
-          <span class="clipped">
-            <b>
-              Fault on {first.name}
-              {more.length > 0 && ` and ${more.length} more`}.
-            </b>{" "}
-            {first.fault?.message}
-          </span>
-        </a>
+        <ChannelAlarm
+          tone="bad"
+          title="Fault on"
+          channel={first}
+          others={calm.length - 1}
+          text={first.fault?.message}
+        />
+      )}
+      {waiting[0] && (
+        <ChannelAlarm tone="warn" title="A job did not start on" channel={waiting[0]} others={waiting.length - 1} />
       )}
       {awaited.map((seen) => (
         <div key={seen.id} class="alarm live row">
           <p>
             <b>{seen.battery}:</b> {seen.message}
           </p>
-          <button onClick={() => act(() => call("tokens/CancelAutoStart"))}>Wait for my touch</button>
+          <button onClick={() => act(() => call("tokens/CancelAutoStart", { sighting: seen.id }))}>
+            Wait for my touch
+          </button>
         </div>
       ))}
       {!stale &&

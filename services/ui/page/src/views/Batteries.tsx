@@ -7,6 +7,7 @@ import { ampereHours, count, matches, ohms, percent } from "../lib/format";
 import { address } from "../lib/route";
 import { Awaited, Card, Empty, Heading, Simulated, Table } from "../parts/basics";
 import { Search } from "../parts/fields";
+import { asEstimated } from "../parts/life";
 import { Meter } from "../parts/readings";
 
 const mostShown = 300;
@@ -65,7 +66,7 @@ export function Batteries(): JSX.Element {
                 ))}
               </>,
               <>
-                {percent(life?.health)}
+                {asEstimated(life, percent(life?.health))}
                 {life?.health && (
                   <Meter
                     share={life.health}
@@ -74,7 +75,7 @@ export function Batteries(): JSX.Element {
                   />
                 )}
               </>,
-              ampereHours(life?.capacity_ah),
+              asEstimated(life, ampereHours(life?.capacity_ah)),
               ohms(life?.resistance_ohm),
               count(life?.cycles),
             ])}

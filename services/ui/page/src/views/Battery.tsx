@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { type Answer, useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { address, type ViewProps } from "../lib/route";
-import { Awaited, Heading, Simulated } from "../parts/basics";
+import { Awaited, Box, Heading, Simulated } from "../parts/basics";
 import { CellHealth, LifeCharts, LifeFacts, Warnings } from "../parts/life";
 import { RunTable } from "../parts/RunTable";
 import { BatteryTokens } from "../parts/tokens";
@@ -41,6 +41,7 @@ export function BatteryView({ query }: ViewProps): JSX.Element {
         </a>
       </Heading>
       <Warnings battery={battery} />
+      {battery.auto_start_note && <Box tone="plain">It starts with no touch. {battery.auto_start_note}</Box>}
       <div class="split narrow-first">
         <div class="stack">
           <LifeFacts battery={battery} />

@@ -4,15 +4,17 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { call, workNode } from "../lib/api";
 import { ampereHours, amperes, degrees, duration, moment, percent, programOf, volts, words } from "../lib/format";
-import { canStop, channelNamed, lastOpened, nodeNameOf, state } from "../lib/live";
+import { canStop, channelNamed, lastOpened, nodeNameOf, staleness, state } from "../lib/live";
 import { act } from "../lib/notices";
+import { switchOn } from "../lib/outputs";
 import { address, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
 import { Box, Card, Empty, Facts, Heading, Simulated } from "../parts/basics";
 import { Course } from "../parts/Course";
 import { readable } from "../parts/ParameterForm";
-import { CellBars, FaultBox, Standing } from "../parts/readings";
+import { CellBars, Standing } from "../parts/readings";
 import { Events, RunCourse, useRun } from "../parts/RunCourse";
+import { DroppedBox, FaultBox, HeldBox } from "../parts/troubles";
 import { DeviceTools, LiveControls } from "./ChannelTools";
 
 /** The readings since the view was opened, for when the logger has none to give. */
@@ -40,13 +42,18 @@ function RecentCourse({ name }: { name: string }): JSX.Element {
       cells: (readings.at(-1)?.cell_v ?? []).map((_, cell) => ({
         voltage_v: readings.map((each) => each.cell_v[cell] ?? null),
       })),
+      series: (readings.at(-1)?.series ?? []).map(({ name: seriesName, unit }) => ({
+        name: seriesName,
+        unit,
+        values: readings.map((each) => each.series.find((other) => other.name === seriesName)?.value ?? null),
+      })),
     };
   }, [recent]);
   return recent.length > 0 ? <Course trace={trace} /> : <Empty>There are no readings.</Empty>;
 }
 
 function Plots({ channel }: { channel: Channel }): JSX.Element {
-  const run = (channel.job ?? channel.last_job)?.run ?? "";
+  const run = (channel.job ?? (channel.was_unplugged && !channel.fault ? null : channel.last_job))?.run ?? "";
   // The logger hears of an end a moment after the page does.
   const [endedRun, setEndedRun] = useState("");
   const { data: whole, error } = useRun(run, endedRun !== run);
@@ -122,6 +129,7 @@ function Queue({ channel }: { channel: Channel }): JSX.Element {
             <b>{programOf(job)}</b> on {job.battery_name || job.battery}
             {job.parameters.current && ` at ${readable(job.parameters.current)}`}{" "}
             <small>
+              {job.held && "Held. "}
               {job.start_at_unix_s ? `Starts ${moment(job.start_at_unix_s)}` : "In its turn"}
               {job.ready_by_unix_s && `, ready by ${moment(job.ready_by_unix_s)}`}
             </small>
@@ -137,6 +145,7 @@ function Queue({ channel }: { channel: Channel }): JSX.Element {
 
 export function ChannelView({ query }: ViewProps): JSX.Element {
   const { node, brief } = useStore(state);
+  const isStale = useStore(staleness) !== null;
   const name = query.get("name") ?? "";
   useEffect(() => {
     lastOpened.set(name);
@@ -150,6 +159,9 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
   const { job, last_job: last, fault, obstacle } = channel;
   const isPaused = job?.state === "paused";
   const isBusy = canStop(channel);
+  const pause = (): Promise<unknown> => call("control/PauseJob", { channel: name });
+  const resume = (): Promise<unknown> => switchOn("control/ResumeJob", { channel: name });
+  const showsLast = !job && !channel.was_unplugged && !channel.dropped_jobs.some(({ run }) => run === last?.run);
   return (
     <>
       <Heading
@@ -162,9 +174,7 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
         }
       >
         {job && (
-          <button
-            onClick={() => act(() => call(isPaused ? "control/ResumeJob" : "control/PauseJob", { channel: name }))}
-          >
+          <button disabled={isPaused && isStale} onClick={() => act(isPaused ? resume : pause)}>
             {isPaused ? "Resume" : "Pause"}
           </button>
         )}
@@ -183,8 +193,10 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
         )}
       </Heading>
       <FaultBox channel={channel} />
+      <HeldBox channel={channel} />
+      <DroppedBox channel={channel} />
       {!fault && obstacle && <Box tone="warn">{obstacle}</Box>}
-      {!job && last && last.outcome !== "fault" && (
+      {showsLast && last && last.outcome !== "fault" && (
         <Box tone={last.outcome === "completed" ? "good" : last.outcome === "aborted" ? "plain" : "warn"}>
           {programOf(last)} on {last.battery_name || last.battery}: {last.message}
         </Box>

@@ -87,13 +87,15 @@ async function runAction(channel: Channel): Promise<void> {
 }
 
 function rawValues({ driver, reading, abilities, details, set_current_a }: Channel): Fact[] {
+  const { series = [], ...fixedValues } = reading ?? {};
   return [
     ["driver", driver],
     ["set_current_a", String(set_current_a)],
-    ...Object.entries(reading ?? {}).map<Fact>(([name, value]: [string, number | number[] | boolean | null]) => {
+    ...Object.entries<number | number[] | boolean | null>(fixedValues).map<Fact>(([name, value]) => {
       if (Array.isArray(value)) return [name, value.map(cellVolts).join(" ")];
       return [name, typeof value === "boolean" ? String(value) : value?.toPrecision(6)];
     }),
+    ...series.map<Fact>(({ name, unit, value }) => [`${name} / ${unit}`, value?.toPrecision(6)]),
     ...Object.entries(details),
     [
       "limits",

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
-import { moment } from "../lib/format";
+import { startOf } from "../lib/format";
 import { address, type ViewProps } from "../lib/route";
 import { Awaited, Card, Empty, Heading, Simulated } from "../parts/basics";
 import { Chart, type ChartProps, type Line, type Range } from "../parts/Chart";
@@ -110,7 +110,7 @@ export function Compare({ query }: ViewProps): JSX.Element {
                   <p>
                     <a href={address("run", { run: run.run })}>{titleOf(run)}</a>
                     <small>
-                      {moment(run.started_unix_s)} <Simulated if={run.simulated} />
+                      {startOf(run)} <Simulated if={run.simulated} />
                     </small>
                   </p>
                 </div>

@@ -16,11 +16,12 @@ import {
   useAlgorithm,
 } from "../parts/choices";
 import { Picker, Switch, TextField } from "../parts/fields";
+import { OldCopyBox } from "../parts/oldCopies";
 import { ParameterForm, settingsOf } from "../parts/ParameterForm";
 import { confirmed } from "../parts/sheets";
 import { tokenName, writeTag } from "../parts/tokens";
 
-type Editable = Omit<Battery, "life" | "tokens" | "simulated">;
+type Editable = Omit<Battery, "life" | "tokens" | "simulated" | "auto_start_note">;
 const blank: Editable = { name: "", spec: "", ...noProgram, parameters: {}, notes: "", auto_start: false };
 
 interface FormProps {
@@ -48,6 +49,8 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
       const job = { battery: whole.spec, ...programFields(whole), parameters };
       if (job.program || job.file_name) await call("control/PreviewJob", { job, check_only: true });
       await call("history/SaveBattery", { battery: { ...whole, parameters }, only_new: isNew });
+      const [saved] = whole.auto_start ? (await call("history/ListBatteries", { name, brief: true })).batteries : [];
+      if (saved?.auto_start_note && !initial.auto_start) tell({ tone: "bad", text: saved.auto_start_note });
       await onSaved(name);
     } catch (error) {
       setFailure(asCallError(error).message);
@@ -72,6 +75,7 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
             }}
           />
         </div>
+        <OldCopyBox program={battery} onRenewed={change} />
         {algorithm && (
           <Fold title="Its settings">
             <ParameterForm
@@ -85,7 +89,7 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
           {program && (
             <Switch
               label="Start with no touch"
-              hint="Once its token is read and it is plugged in, if the measured voltage and cell count agree."
+              hint="Once its token is read and it is plugged in, if the measured voltage and cell count rule out a pack that this job would harm. Otherwise it asks for one touch."
               value={battery.auto_start}
               onChange={(on) => change({ auto_start: on })}
             />

@@ -1,12 +1,13 @@
-import type { ImportLogRequest, ImportLogResponse } from "cellwright/v1";
+import type { ImportLogRequest, ImportLogResponse, Run } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { asCallError, CallError, type Draft, importLog } from "../lib/api";
-import { ampereHours, duration } from "../lib/format";
+import { asCallError, call, CallError, type Draft, importLog } from "../lib/api";
+import { ampereHours, duration, moment } from "../lib/format";
+import { act } from "../lib/notices";
 import { address } from "../lib/route";
 import { Box, Card, Empty, Fold, Heading } from "../parts/basics";
 import { chooseBatteryName } from "../parts/choices";
-import { FileButton, Picker, Segments, TextField } from "../parts/fields";
+import { DateField, FileButton, Picker, Segments, TextField } from "../parts/fields";
 
 const mostBytes = 200e6;
 const columns = ["time", "voltage", "current"] as const;
@@ -14,6 +15,35 @@ const columns = ["time", "voltage", "current"] as const;
 interface Upload {
   file: File;
   result?: ImportLogResponse | CallError;
+}
+
+/** What was asked for and has not been done, for a run that was there already or that does not fit. */
+function Offers({ result }: { result: ImportLogResponse }): JSX.Element {
+  const { run, repeated, wanted_battery: battery, wanted_started_unix_s: unixS } = result;
+  const [done, setDone] = useState<Record<string, string>>({});
+  const offer = (label: string, change: () => Promise<{ run: Run | null }>): JSX.Element => {
+    const take = async (): Promise<void> => {
+      const misfit = (await change()).run?.misfit;
+      setDone((old) => ({ ...old, [label]: misfit ? `Done, but it does not fit. ${misfit}` : "Done." }));
+    };
+    return done[label] ? (
+      <p>
+        {label}: {done[label]}
+      </p>
+    ) : (
+      <button onClick={() => act(take)}>{label}</button>
+    );
+  };
+  return (
+    <>
+      {battery && offer(`Give it to ${battery}`, () => call("history/AssignRun", { run: run?.run, battery }))}
+      {unixS !== null &&
+        offer(`Date it ${moment(unixS)}`, () => call("history/UpdateRun", { run: run?.run, started_unix_s: unixS }))}
+      {run?.misfit &&
+        !repeated &&
+        offer("It is this battery's", () => call("history/UpdateRun", { run: run.run, confirmed: true }))}
+    </>
+  );
 }
 
 function Result({ upload: { file, result }, retry }: { upload: Upload; retry: () => void }): JSX.Element {
@@ -26,18 +56,19 @@ function Result({ upload: { file, result }, retry }: { upload: Upload; retry: ()
       </Box>
     );
   }
-  const { run, repeated, warnings } = result;
+  const { run, repeated, warnings, notes } = result;
   return (
-    <Box tone={warnings.length > 0 ? "warn" : "good"}>
+    <Box tone={warnings.length > 0 ? "warn" : repeated ? "plain" : "good"}>
       <p>
         <a href={address("run", { run: run?.run })}>{file.name}</a>:{" "}
         {repeated
           ? "these readings are there already. Nothing was added."
           : `${duration(run?.duration_s)}, ${ampereHours(run?.charge_in_ah)} in, ${ampereHours(run?.charge_out_ah)} out.`}
       </p>
-      {warnings.map((warning) => (
+      {[...warnings, ...notes].map((warning) => (
         <p key={warning}>{warning}</p>
       ))}
+      <Offers result={result} />
     </Box>
   );
 }
@@ -72,15 +103,9 @@ export function Import(): JSX.Element {
             />
           </div>
           <Fold title="If the log does not say">
-            <label class="field">
-              <span class="label">Its start</span>
-              <input
-                type="datetime-local"
-                onInput={({ currentTarget }) =>
-                  setAbout({ ...about, started_unix_s: Date.parse(currentTarget.value) / 1000 || undefined })
-                }
-              />
-            </label>
+            <DateField label="Its start" onChange={(unixS) => setAbout({ ...about, fallback_started_unix_s: unixS })} />
+          </Fold>
+          <Fold title="If it is not read right">
             {columns.map((column) => (
               <div key={column} class="row">
                 <TextField

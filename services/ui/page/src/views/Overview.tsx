@@ -9,13 +9,15 @@ import { Store, useStore } from "../lib/store";
 import { Empty, Simulated } from "../parts/basics";
 import { ChannelMap } from "../parts/ChannelMap";
 import { Search } from "../parts/fields";
-import { CellBars, FaultBox, Meter, Standing, standingOf } from "../parts/readings";
+import { CellBars, Meter, Standing, standingOf } from "../parts/readings";
+import { DroppedBox, FaultBox, HeldBox } from "../parts/troubles";
 
 function activityOf(channel: Channel): string {
   const { job, queue, obstacle } = channel;
   const last = finishedJob(channel);
   const [next] = queue;
   if (job) return `${words(job.progress?.phase ?? "")}${next ? `, ${queue.length} queued` : ""}`;
+  if (next?.held) return obstacle || "Waits for you to confirm it";
   if (next?.start_at_unix_s) return `Starts ${moment(next.start_at_unix_s)}`;
   if (next) return "Starts next";
   if (obstacle) return obstacle;
@@ -44,6 +46,8 @@ function Tile({ channel }: { channel: Channel }): JSX.Element {
       </header>
       <p class="clipped muted">{job ? `${job.battery_name || job.battery} · ${programOf(job)}` : "No job"}</p>
       <FaultBox channel={channel} />
+      <HeldBox channel={channel} />
+      <DroppedBox channel={channel} />
       {!fault && (
         <>
           <div class="gauge reading">

@@ -10,6 +10,7 @@ import { Awaited, Box, Card, Chip, Fold, Heading } from "../parts/basics";
 import { chooseBattery, programFields } from "../parts/choices";
 import { Editor, mistakeIn } from "../parts/Editor";
 import { FileButton, NumberField, Picker } from "../parts/fields";
+import { offerToRenew } from "../parts/oldCopies";
 import { PreviewCourse, PreviewFigures } from "../parts/Preview";
 import { ProgramsNode } from "../parts/ProgramsNode";
 import { confirmed } from "../parts/sheets";
@@ -17,11 +18,13 @@ import { confirmed } from "../parts/sheets";
 const template: ProgramFile = {
   file_name: "",
   revision: "",
+  whole_text: "",
   text: "# One step a line.\nCharge at C/2 until cell 4.1 V\nRest for 10 minutes\nDischarge at 1C until cell 3.5 V\n",
 };
 const scriptTemplate: ProgramFile = {
   file_name: "untitled.js",
   revision: "",
+  whole_text: "",
   text: `Configuration = { current: "1C" };
 
 await charge({ current: Configuration.current });
@@ -75,11 +78,12 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
 
   const save = async (): Promise<void> => {
     const revision = fileName === opened ? shown.revision : "";
-    await call("control/SaveProgram", { file_name: fileName, content: base64(shown.text), revision });
+    const saved = await call("control/SaveProgram", { file_name: fileName, content: base64(shown.text), revision });
     tell({ tone: "good", text: `Saved ${fileName}.` });
     setDraft(key);
     onSaved();
-    go("programs", { name: fileName });
+    if (fileName !== opened) go("programs", { name: fileName });
+    await offerToRenew(fileName, saved.batteries_with_old_copy);
   };
   const discard = async (): Promise<void> => {
     if (await confirmed("Discard your changes?", "They have not been saved.", "Discard")) setDraft(key);

@@ -65,7 +65,7 @@ function RunReport({ id }: { id: string }): JSX.Element {
   if (!whole?.run) return <Awaited answer={answer} />;
   return (
     <Paper kind="Run report" title={titleOf(whole.run)} simulated={whole.run.simulated}>
-      <RunFacts run={whole.run} />
+      <RunFacts run={whole.run} whole={whole} />
       <Card>
         <RunCourse whole={whole} fixed />
       </Card>

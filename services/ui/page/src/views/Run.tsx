@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { call, exportAddress } from "../lib/api";
 import { state } from "../lib/live";
 import { act } from "../lib/notices";
@@ -6,10 +7,23 @@ import { address, go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
 import { Awaited, Card, Heading, Simulated } from "../parts/basics";
 import { chooseBatteryName } from "../parts/choices";
+import { DateField } from "../parts/fields";
 import { Events, RunCourse, useRun } from "../parts/RunCourse";
 import { RunFacts, RunSettings, Stretches } from "../parts/runFacts";
 import { Outcome, titleOf } from "../parts/RunTable";
-import { confirmed } from "../parts/sheets";
+import { ask, confirmed } from "../parts/sheets";
+
+function DateForm({ give }: { give: (unixS: number) => void }): JSX.Element {
+  const [unixS, setUnixS] = useState<number>();
+  return (
+    <div class="stack">
+      <DateField label="Its start" onChange={setUnixS} />
+      <button class="primary" disabled={!unixS} onClick={() => give(unixS ?? 0)}>
+        Save
+      </button>
+    </div>
+  );
+}
 
 export function RunView({ query }: ViewProps): JSX.Element {
   const id = query.get("run") ?? "";
@@ -21,6 +35,15 @@ export function RunView({ query }: ViewProps): JSX.Element {
   const assign = async (): Promise<void> => {
     const battery = await chooseBatteryName("No battery");
     if (battery !== undefined) await call("history/AssignRun", { run: id, battery });
+    answer.reload();
+  };
+  const confirm = async (): Promise<void> => {
+    await call("history/UpdateRun", { run: id, confirmed: true });
+    answer.reload();
+  };
+  const redate = async (): Promise<void> => {
+    const unixS = await ask<number>("When did it begin?", (give) => <DateForm give={give} />);
+    if (unixS) await call("history/UpdateRun", { run: id, started_unix_s: unixS });
     answer.reload();
   };
   const remove = async (): Promise<void> => {
@@ -50,10 +73,12 @@ export function RunView({ query }: ViewProps): JSX.Element {
       </Heading>
       <div class="split narrow-first">
         <div class="stack">
-          <RunFacts run={run} />
+          <RunFacts run={run} whole={whole} />
           <RunSettings whole={whole} />
           <div class="buttons">
+            {run.misfit && <button onClick={() => act(confirm)}>It is this battery's</button>}
             <button onClick={() => act(assign)}>Change battery</button>
+            {run.outcome && <button onClick={() => act(redate)}>Change date</button>}
             <button class="danger" onClick={() => act(remove)}>
               Delete
             </button>

@@ -1,11 +1,14 @@
-import type { Channel } from "cellwright/v1";
+import type { Channel, Sighting } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { isPanel } from "../input/board";
+import { offer, useTokenCatcher } from "../input/sightings";
 import { useAnswer } from "../lib/answer";
 import { asCallError, call, randomId, workNode } from "../lib/api";
 import { duration, inUtc, moment, volts } from "../lib/format";
 import { canStop, channelNamed, hasBattery, lastOpened, nodeNameOf, services, staleness, state } from "../lib/live";
 import { act, tell } from "../lib/notices";
+import { switchOn } from "../lib/outputs";
 import { go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
 import { Awaited, Box, Card, Empty, Fold } from "../parts/basics";
@@ -19,10 +22,10 @@ import {
   type Program,
   programFields,
   storedProgram,
-  useAlgorithms,
-  usualProgram,
+  useUsualProgram,
 } from "../parts/choices";
 import { NumberField, Picker, Segments, Switch } from "../parts/fields";
+import { OldCopyBox } from "../parts/oldCopies";
 import { momentUnits, ParameterForm, settingsOf, type Values } from "../parts/ParameterForm";
 import { PreviewCourse, PreviewFigures } from "../parts/Preview";
 import { standingOf } from "../parts/readings";
@@ -138,16 +141,29 @@ function AutoStartNews({ id }: { id: string | null }): JSX.Element | null {
 
 function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Element {
   const [channelName, setChannelName] = useChannel(query.get("channel") ?? "");
+  const [hasPickedChannel, setHasPickedChannel] = useState(false);
   const [plan, setPlan] = useState(initial);
   const [schedule, setSchedule] = useState<Schedule>({ kind: "now", time: "", resumes: false });
   // The stored job must not start in place of the one that is being set up here.
-  const isEdited = plan !== initial || schedule.kind !== "now";
-  const isAwaited = useStore(services)?.tokens?.sightings.some(
+  const isEdited = plan !== initial || schedule.kind !== "now" || hasPickedChannel;
+  const awaited = useStore(services)?.tokens?.sightings.find(
     (seen) => seen.auto_start === "waiting" && seen.battery === initial.battery?.name,
-  );
+  )?.id;
   useEffect(() => {
-    if (isEdited && isAwaited) act(() => call("tokens/CancelAutoStart"));
-  }, [isEdited, isAwaited]);
+    if (isEdited && awaited) act(() => call("tokens/CancelAutoStart", { sighting: awaited }));
+  }, [isEdited, awaited]);
+  const hasChoices = isEdited || initial.picked !== undefined || (query.has("channel") && !query.has("seen"));
+  const takeToken = async (seen: Sighting): Promise<void> => {
+    if (!seen.battery) {
+      offer(seen, false);
+      return;
+    }
+    const [battery] = (await call("history/ListBatteries", { name: seen.battery, brief: true })).batteries;
+    setPlan((old) => (old.battery?.name === seen.battery ? old : planFor(battery, old.picked)));
+  };
+  // A tap at the bench must not change the battery on somebody else's form.
+  const isAtBench = useStore(isPanel);
+  useTokenCatcher(hasChoices ? (seen) => act(() => takeToken(seen)) : null, isAtBench);
   useEffect(() => {
     if (!channelName) return;
     lastOpened.set(channelName);
@@ -157,8 +173,8 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
   const isStale = useStore(staleness) !== null;
   const channel = channelNamed(channelName);
   const spec = plan.battery?.spec ?? "";
-  const algorithms = useAlgorithms(spec);
-  const program = plan.program ?? usualProgram(algorithms);
+  const usual = useUsualProgram(spec);
+  const program = plan.program ?? usual;
   const algorithm = useAlgorithm(spec, program);
   const parameters = algorithm?.parameters ?? [];
   const queues = channel !== undefined && canStop(channel);
@@ -196,10 +212,13 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
     setChannelName(channelName);
     setAttempt({ id });
     try {
-      const { job: taken } = await call("control/StartJob", { ...job, queue: queues, request_id: id });
+      const { job: taken, late_s: lateS } = await switchOn("control/StartJob", {
+        ...job,
+        queue: queues,
+        request_id: id,
+      });
       const beginsS = taken?.started_unix_s ?? taken?.start_at_unix_s ?? 0;
-      const lateS = beginsS + (taken?.progress?.time_left_s ?? 0) - (taken?.ready_by_unix_s ?? Infinity);
-      if (lateS > 0) tell({ tone: "bad", text: `It will be ready about ${duration(lateS)} late.` });
+      if (lateS) tell({ tone: "bad", text: `It will be ready about ${duration(lateS)} late.` });
       else if (taken?.state === "queued" && beginsS) tell({ tone: "good", text: `It starts ${moment(beginsS)}.` });
       go("channel", { name: channelName });
     } catch (error) {
@@ -237,7 +256,11 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             label="Channel"
             value={channelName}
             detail={channel && describe(channel)}
-            pick={async () => setChannelName((await chooseChannel()) ?? channelName)}
+            pick={async () => {
+              const chosen = await chooseChannel();
+              setChannelName(chosen ?? channelName);
+              if (chosen) setHasPickedChannel(true);
+            }}
           />
           <Picker
             label="Battery"
@@ -260,6 +283,9 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             }}
           />
         </div>
+        {plan.program && !plan.picked && (
+          <OldCopyBox program={plan.program} onRenewed={(picked) => setPlan({ ...plan, picked, program: picked })} />
+        )}
         {parameters.length > 0 && <Card>{formOf(parameters.slice(0, 2))}</Card>}
         {parameters.length > 2 && (
           <Fold title="More settings" open={parameters.slice(2).some(({ name }) => name in plan.values) || undefined}>

@@ -1,0 +1,2 @@
+cellwright_library(launcher cellwright_links cellwright_isolation cellwright_access)
+target_link_libraries(cellwright_launcher PRIVATE PkgConfig::libsystemd)

@@ -1,0 +1,5 @@
+add_subdirectory(os)
+add_subdirectory(config)
+add_subdirectory(access)
+add_subdirectory(rpc)
+add_subdirectory(http)

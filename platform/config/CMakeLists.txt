@@ -1,0 +1,2 @@
+cellwright_library(config cellwright_os)
+target_link_libraries(cellwright_config PRIVATE tomlplusplus::tomlplusplus)

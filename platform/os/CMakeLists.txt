@@ -1,0 +1,1 @@
+cellwright_library(os cellwright_battery Threads::Threads)

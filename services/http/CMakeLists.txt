@@ -1,2 +1,0 @@
-cellwright_library(http cellwright_serving Threads::Threads)
-target_link_libraries(cellwright_http PRIVATE Boost::headers OpenSSL::SSL)
