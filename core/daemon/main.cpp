@@ -14,6 +14,8 @@ int main(int argc, char** argv) {
         const rpc::Server server({{daemon::control_service(node, authenticator), v1::Control::service_full_name()},
                                   {daemon::tools_service(node, authenticator), v1::Tools::service_full_name()}},
                                  config.control, "node.control", authenticator);
+        // The launcher counts silence from the first beat, so it also notices a core that freezes in its first period.
+        rpc::beat(false);
         node.start(rpc::beat);
         spdlog::info("Node {} takes control on {} and publishes on {}.", config.name, config.control, config.telemetry);
         wait();

@@ -93,7 +93,7 @@ def test_plugins_come_and_go_with_no_restart_and_the_core_loads_none(core):
     assert core.start("sim/2", "plain", status=2)["reason"] == "unknown-program"
     core.start("sim/2", "rogue")
     core.wait_for("sim/2", lambda channel: channel["current_a"] > 0.4)
-    assert core.channel("sim/1")["current_a"] == pytest.approx(2.2, abs=0.05)
+    core.wait_for("sim/1", lambda channel: channel["current_a"] == pytest.approx(2.2, abs=0.05))
     maps = Path(f"/proc/{core.daemon_id()}/maps").read_text()
     assert "cccv.so" in maps and not any(word in maps for word in (str(folder), "memfd:", "javascriptcore"))
 
