@@ -6,6 +6,12 @@ namespace cellwright::links {
 
 using namespace std::chrono_literals;
 
+AsideLink::~AsideLink() {
+    if (busy_.valid() && busy_.wait_until(busy_since_ + 1s) != std::future_status::ready) return;
+    begin(std::mem_fn(&engine::Link::close));
+    busy_.wait_for(1s);
+}
+
 void AsideLink::fail_as_stuck() const {
     throw Refusal("link-loss", port_, " does not respond. Unplug its adapter, and plug it in again.");
 }

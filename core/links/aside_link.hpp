@@ -15,6 +15,10 @@ public:
     /// `port` is only for messages.
     AsideLink(std::shared_ptr<engine::Link> inner, std::string port)
         : inner_(std::move(inner)), port_(std::move(port)) {}
+    AsideLink(const AsideLink&) = delete;
+    AsideLink& operator=(const AsideLink&) = delete;
+    /// Unless the port is stuck, it is closed and free for the next link by the end of this.
+    ~AsideLink() override;
 
     void open() override;
     void close() override;
