@@ -21,8 +21,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_COMPILE_OPTIONS_PIE -fPIC)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)
 add_compile_options(-ffunction-sections -fno-math-errno)
+# GCC collects its garbage only above 800 MB, in place of 128, which saves a tenth of its time.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=800000>)
 
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
@@ -64,7 +66,7 @@ find_package(Threads REQUIRED)
 find_package(tomlplusplus CONFIG REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(javascriptcore REQUIRED IMPORTED_TARGET javascriptcoregtk-4.1)
-foreach(name libcurl libdeflate libmosquitto libpq libsystemd)
+foreach(name expat libcurl libdeflate libmosquitto libpq libsystemd libzip zlib)
     pkg_check_modules(${name} REQUIRED IMPORTED_TARGET ${name})
 endforeach()
 pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
@@ -89,22 +91,25 @@ add_subdirectory(services/token)
 add_subdirectory(services/ui)
 add_subdirectory(cli)
 
-# These only pass calls on, or run once, so optimising them fully costs far more time than it saves.
-set(light_targets cellwright_access cellwright_bridge cellwright_cli cellwright_config cellwright_core_config cellwright_http
-                  cellwright_launcher cellwright_rpc cellwright_token cellwright_tools cellwright_ui)
-set(rpc_programs cellwright-bridge cellwright-core cellwright-logger cellwright-token cellwright-ui)
+# These run once, or when a person asks, so optimising them costs far more time than it saves.
+set(seldom_targets cellwright_access cellwright_cli cellwright_launcher cellwright_token cellwright_tools)
+set(config_targets cellwright_config cellwright_core_config)
+# These only pass calls on.
+set(relay_targets cellwright_bridge cellwright_http cellwright_rpc cellwright_ui)
 # These handle every sample.
 set(sample_targets cellwright_client cellwright_conversions cellwright_daemon cellwright_logger cellwright_store)
 if(CELLWRIGHT_SANITIZE)
     # Instrumented, they all take minutes to optimise, and the tests spend little time in them.
-    set_property(TARGET ${light_targets} ${rpc_programs} ${sample_targets} cellwright_messages APPEND PROPERTY COMPILE_OPTIONS -O0)
+    set_property(TARGET ${seldom_targets} ${config_targets} ${relay_targets} ${sample_targets} cellwright_messages
+                 APPEND PROPERTY COMPILE_OPTIONS -O0)
 else()
-    set_property(TARGET ${light_targets} ${rpc_programs} APPEND PROPERTY COMPILE_OPTIONS -O1)
+    # A precompiled header that was optimised cannot serve -O0.
+    set_property(TARGET ${seldom_targets} APPEND PROPERTY COMPILE_OPTIONS -Og)
+    set_property(TARGET ${config_targets} ${relay_targets} cellwright_messages APPEND PROPERTY COMPILE_OPTIONS -O1)
 endif()
 
 cellwright_precompiled(rpc cellwright_messages nlohmann_json::nlohmann_json spdlog::spdlog)
-list(REMOVE_ITEM light_targets cellwright_config cellwright_core_config)
-cellwright_use_precompiled(rpc ${light_targets} ${rpc_programs} ${sample_targets})
+cellwright_use_precompiled(rpc ${seldom_targets} ${relay_targets} ${sample_targets})
 
 include(cmake/Sdk.cmake)
 add_subdirectory(deploy)

@@ -1,2 +1,3 @@
+add_subdirectory(formats/native)
 cellwright_library(battery)
 target_link_libraries(cellwright_battery PRIVATE Boost::headers)

@@ -110,6 +110,14 @@ LogOptions ColumnOptions::to_log_options() const {
     return options;
 }
 
+void add_parts_option(CLI::App& command, std::vector<size_t>& parts) {
+    command.add_option("--part", parts, "Only these of the file's logs, as analyze numbers them")
+        ->type_name("N,N")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(CLI::PositiveNumber);
+}
+
 void JobOptions::add_to(CLI::App& command) {
     command.add_option("--battery", battery, "Such as \"lipo 3s 2200mAh\"")->required()->type_name("SPEC");
     command

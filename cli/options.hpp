@@ -99,6 +99,9 @@ struct ColumnOptions {
 /// Reads KEY=VALUE words. Of two with one key, the later wins. Throws a Refusal.
 std::map<std::string, std::string> parse_pairs(const std::vector<std::string>& words);
 
+/// For a file that holds several logs.
+void add_parts_option(CLI::App& command, std::vector<size_t>& parts);
+
 void add_json_flag(CLI::App& command, bool& json);
 
 }  // namespace cellwright::cli

@@ -51,7 +51,8 @@ function(cellwright_library name)
     target_link_libraries(cellwright_${name} PUBLIC ${ARGN})
 endfunction()
 
-# A program in build/bin from this folder's main.cpp.
+# A program in build/bin from this folder's main.cpp, which only calls into its library: a second unit that reads gRPC's
+# headers would take seconds to compile.
 function(cellwright_program name)
     add_executable(${name} main.cpp)
     cellwright_warnings(${name})

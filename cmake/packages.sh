@@ -4,12 +4,12 @@
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libcli11-dev cppzmq-dev libzmq3-dev libgrpc++-dev
     libprotobuf-dev protobuf-compiler protobuf-compiler-grpc nlohmann-json3-dev libspdlog-dev libtomlplusplus-dev libdeflate-dev
     libsqlite3-dev libzstd-dev libeigen3-dev libpcsclite-dev libqrencode-dev libjavascriptcoregtk-4.1-dev libseccomp-dev
-    libssl-dev libpq-dev libmosquitto-dev libcurl4-openssl-dev libsystemd-dev)
+    libssl-dev libpq-dev libmosquitto-dev libcurl4-openssl-dev libsystemd-dev libzip-dev zlib1g-dev libexpat1-dev)
 # A Node.js from elsewhere serves as well as Debian's.
 command -v npm >/dev/null || build_packages+=(nodejs npm)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-grpcio python3-protobuf
     python3-zmq libsimavr-dev libelf-dev chromium fonts-dejavu-core pcscd vsmartcard-vpcd iproute2 libmodbus5 sigrok-cli
-    postgresql mosquitto mosquitto-clients prometheus systemd udev man-db)
+    python3-openpyxl python3-xlsxwriter postgresql mosquitto mosquitto-clients prometheus systemd udev man-db)
 packaging_packages=(dpkg-dev file)
 benchmark_packages=(python3-pandas time)
 firmware_packages=(gcc-avr avr-libc gcc-arm-none-eabi)

@@ -16,11 +16,19 @@ add_custom_command(
     COMMENT "Generating the protobuf and gRPC code")
 
 add_library(cellwright_messages STATIC ${outputs})
+# The services can be compiled as one unit. The messages cannot, since their files use the same private names.
+set(services ${outputs})
+list(FILTER services INCLUDE REGEX "\\.grpc\\.pb\\.cc$")
+list(TRANSFORM services REPLACE "(.+)" "#include \"\\1\"" OUTPUT_VARIABLE includes)
+list(JOIN includes "\n" includes)
+file(CONFIGURE OUTPUT "${generated}/services.cc" CONTENT "${includes}\n")
+target_sources(cellwright_messages PRIVATE "${generated}/services.cc")
+set_source_files_properties(${services} PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(cellwright_messages PROPERTIES UNITY_BUILD OFF)
 # Nothing in these is on the path of a sample, so they are not worth the time that optimising takes.
 set(seldom_used ${outputs})
-list(FILTER seldom_used INCLUDE REGEX "(\\.grpc|plugins|tokens|tools)\\.pb\\.cc$")
-set_source_files_properties(${seldom_used} PROPERTIES COMPILE_OPTIONS -O0)
+list(FILTER seldom_used INCLUDE REGEX "(plugins|tokens|tools)\\.pb\\.cc$")
+set_source_files_properties(${seldom_used} "${generated}/services.cc" PROPERTIES COMPILE_OPTIONS -O0)
 target_include_directories(cellwright_messages SYSTEM PUBLIC "${generated}")
 target_link_libraries(cellwright_messages PUBLIC protobuf::libprotobuf gRPC::grpc++)
 

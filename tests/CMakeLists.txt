@@ -50,7 +50,8 @@ function(cellwright_tests name)
                          PROPERTIES LABELS "${arg_LABELS}" TIMEOUT 3600 PROCESSORS 2)
 endfunction()
 
-cellwright_tests(domain_tests FOLDERS battery sim LIBRARIES cellwright_core_config ${RAPIDCHECK_LIBRARY} LABELS control)
+cellwright_tests(domain_tests FOLDERS battery sim
+                 LIBRARIES cellwright_core_config cellwright_native_formats ${RAPIDCHECK_LIBRARY} LABELS control)
 cellwright_tests(job_tests FOLDERS plugins core/engine core/bench core/links
                  LIBRARIES cellwright_bench cellwright_core_config cellwright_links LABELS control)
 cellwright_tests(instrument_tests FOLDERS instruments LIBRARIES cellwright_bench Boost::headers LABELS control)

@@ -60,6 +60,13 @@ bool has_zone(std::string_view text) {
     return colon != std::string_view::npos && text.find_first_of("Zz+-", colon) != std::string_view::npos;
 }
 
+/// What AM or PM at the end of `text` adds to its hour.
+double half_day_s(std::string_view text, double hour) {
+    const std::string ending = lower(text.substr(text.size() - 2));
+    if (ending == "pm" && hour < 12) return 12 * hour_s;
+    return ending == "am" && hour == 12 ? -12 * hour_s : 0;
+}
+
 }  // namespace
 
 double parse_clock_span_s(std::string_view text) {
@@ -75,6 +82,33 @@ double parse_clock_span_s(std::string_view text) {
     const Digits::Group& fraction = digits.groups.at(index + 2);
     return plausible_span_s(digits.groups.at(index).value * minute_s + digits.groups.at(index + 1).value +
                             fraction.value / std::pow(10, fraction.length));
+}
+
+double parse_time_of_day_s(std::string_view text) {
+    const Digits digits(text);
+    const auto& groups = digits.groups;
+    // With a fraction after the second number, they are minutes and seconds.
+    if (digits.count < 2 || groups[0].next != ':' || groups[0].value > 23 || groups[1].next == '.' ||
+        groups[1].next == ',' || text.find_first_not_of("0123456789:., aApPmM") != std::string_view::npos)
+        return unknown;
+    size_t index = 0;
+    return plausible_span_s(digits.clock_s(index) + half_day_s(text, groups[0].value));
+}
+
+double unix_s_of_count(double count) {
+    for (const double unit_s : {1.0, 1e-3, 1e-6, 1e-9}) {
+        if (count * unit_s > 6e8 && count * unit_s < 5e9) return count * unit_s;
+    }
+    return unknown;
+}
+
+double unix_s_of_local(double naive_s) {
+    if (!(std::abs(naive_s) < 1e11)) return unknown;
+    const auto whole_s = static_cast<time_t>(naive_s);
+    tm date{};
+    gmtime_r(&whole_s, &date);
+    date.tm_isdst = -1;
+    return static_cast<double>(mktime(&date));
 }
 
 double parse_log_date_s(std::string_view text, bool day_first) {
@@ -97,9 +131,7 @@ double parse_log_date_s(std::string_view text, bool day_first) {
             .tm_year = static_cast<int>(year) - 1900};
     size_t index = 3;
     double seconds = static_cast<double>(timegm(&date)) + plausible_span_s(digits.clock_s(index));
-    const std::string ending = lower(text.substr(text.size() - 2));
-    if (ending == "pm" && groups[3].value < 12) seconds += 12 * hour_s;
-    if (ending == "am" && groups[3].value == 12) seconds -= 12 * hour_s;
+    seconds += half_day_s(text, groups[3].value);
     if (index >= digits.count || !has_zone(text)) return seconds;
     const Digits::Group& zone = groups.at(index);
     const double east_s = zone.length == 4
@@ -110,12 +142,7 @@ double parse_log_date_s(std::string_view text, bool day_first) {
 
 double log_date_unix_s(std::string_view text, bool day_first) {
     const double naive_s = parse_log_date_s(text, day_first);
-    if (!is_known(naive_s) || has_zone(text)) return naive_s;
-    const auto whole_s = static_cast<time_t>(naive_s);
-    tm date{};
-    gmtime_r(&whole_s, &date);
-    date.tm_isdst = -1;
-    return static_cast<double>(mktime(&date));
+    return has_zone(text) ? naive_s : unix_s_of_local(naive_s);
 }
 
 }  // namespace cellwright

@@ -25,30 +25,63 @@ private:
 /// Checks a current's sign against the voltage, which a charge lifts and a discharge lowers.
 class DirectionWitness {
 public:
-    /// Gives the number of the stretch of current that the row belongs to or follows, from 0.
-    size_t observe(double time_s, double voltage_v, double current_a);
-    void finish() { close(last_v_); }
+    /// Rows in which the current goes one way.
+    struct Stretch {
+        size_t first_row = 0;
+        int way = 0;  ///< 1 if the voltage shows a charge, -1 for a discharge, and 0 if it shows neither.
+    };
+
+    /// Call it for each row.
+    void observe(double time_s, double voltage_v, double current_a);
+    /// A stretch that shows nothing then takes the way of the one before it, or else of the first that shows one.
+    void finish();
 
     /// Of the charge that was moved.
     [[nodiscard]] double agreeing_share() const { return total_as_ > 0 ? agreeing_as_ / total_as_ : 0; }
     [[nodiscard]] double contradicting_share() const { return total_as_ > 0 ? contradicting_as_ / total_as_ : 0; }
     [[nodiscard]] double most_a() const { return classifier_.most_a(); }
+    [[nodiscard]] double moved_as() const { return total_as_; }
 
     bool saw_negative = false;
-    /// For each stretch until a negative current is seen: the voltage shows a discharge.
-    std::vector<bool> discharges;
+    /// Until a negative current is seen.
+    std::vector<Stretch> stretches;
 
 private:
+    /// The stretch that the latest row belongs to.
+    struct Open {
+        size_t first_row = 0;
+        double before_v = unknown;
+        double first_v = unknown;
+        double moved_as = 0;
+        double most_a = 0;
+        // Sums over the changes of its current, of the change of voltage times that of current, and so on.
+        double edges_va = 0;
+        double edges_size_va = 0;
+        double edges_aa = 0;
+    };
+    /// Where the voltage went furthest while the current was as it is now.
+    struct Extreme {
+        size_t row = 0;
+        double voltage_v = unknown;
+        double current_a = unknown;
+        double moved_as = 0;
+        int way = 0;
+    };
+
+    void observe_edge(double voltage_v, double current_a);
+    void look_for_turn(double voltage_v, double current_a);
     void close(double after_v);
+    void record(double moved_as, int lift);
 
     FlowClassifier classifier_;
     int direction_ = 0;
-    size_t stretches_ = 0;
+    size_t rows_ = 0;
+    Open open_;
+    Extreme extreme_;
     double last_s_ = unknown;
     double last_v_ = unknown;
-    double before_v_ = unknown;
-    double first_v_ = unknown;
-    double moved_as_ = 0;
+    double last_a_ = 0;
+    double most_before_a_ = 0;  // Of the stretch before.
     double total_as_ = 0;
     double agreeing_as_ = 0;
     double contradicting_as_ = 0;

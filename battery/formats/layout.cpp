@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "battery/encoding.hpp"
-#include "battery/formats/bdf_writer.hpp"
 #include "battery/formats/clock_text.hpp"
 #include "battery/formats/delimited.hpp"
+#include "battery/formats/other_columns.hpp"
 #include "battery/quantity.hpp"
 
 namespace cellwright {
@@ -19,90 +19,73 @@ constexpr std::array<const char*, 3> needed_names{"time", "voltage", "current"};
 
 using Fields = std::vector<std::string>;
 
-struct Heading {
-    std::string whole;  // As a key.
-    std::string key;    // Without its unit.
-    std::optional<std::string> unit;
-    bool unit_is_set_off = false;  // By brackets or a slash, so it is no part of the name.
-};
-
-Heading heading_of(std::string_view text) {
-    Heading heading{key_of(text), key_of(text)};
-    size_t mark = text.ends_with(')') || text.ends_with(']') ? text.find_last_of("([") : text.rfind('/');
-    heading.unit_is_set_off = mark != std::string_view::npos && mark > 0;
-    if (!heading.unit_is_set_off) mark = text.find_last_of("_ ,");
-    if (mark == std::string_view::npos) return heading;
-    heading.key = key_of(text.substr(0, mark));
-    heading.unit = text.substr(mark + 1);
-    if (heading.unit_is_set_off)
-        std::erase_if(*heading.unit, [](char letter) { return letter == ')' || letter == ']'; });
-    return heading;
-}
-
-bool is_number_like(const std::string& field) {
-    return !field.empty() && field.find_first_not_of("0123456789+-.,:eE") == std::string::npos &&
-           field.find_first_of("0123456789") != std::string::npos;
-}
-
-std::optional<Layout::Column> match(const Heading& heading, size_t index, Role role, std::string_view name) {
-    const std::string_view key = name.substr(0, name.find(':'));
-    const double scale = heading.unit ? scale_of(role, *heading.unit) : unknown;
-    if (heading.key == key && is_known(scale)) return Layout::Column{index, scale, true};
-    // A bare T is a time, and a bare Step a number.
-    const bool needs_unit = (role == Role::temperature && key == "t") || (role == Role::step_time && key == "step");
-    if (heading.whole != key || needs_unit) return std::nullopt;
-    const bool implied = key.size() < name.size();
-    return Layout::Column{index, implied ? scale_of(role, name.substr(key.size() + 1)) : 1, implied};
+std::string decoded_line(std::string_view raw, const std::string& name) {
+    return decode_text(raw.substr(0, std::min<size_t>(raw.find('\0'), 100'000)), name);
 }
 
 class LayoutFinder {
 public:
-    LayoutFinder(const ByteSource& source, const std::string& name, const LogOptions& options)
-        : lines_(source, name), options_(options), asked_{&options.time, &options.voltage, &options.current} {}
+    /// With `by_units`, a column whose name is unknown may be told by its unit.
+    LayoutFinder(const ByteSource& source, const std::string& name, const LogOptions& options,
+                 const RuledOut& ruled_out, bool by_units)
+        : lines_(source, name),
+          options_(options),
+          ruled_out_(ruled_out),
+          by_units_(by_units),
+          decoded_format_(source.origin().format),
+          asked_{&options.time, &options.voltage, &options.current} {}
 
-    Layout find() {
+    std::optional<Layout> find() {
         while (lines_.number() < most_title_lines) {
             const std::optional<std::string_view> raw = lines_.next();
             if (!raw) break;
-            const std::string line =
-                decode_text(raw->substr(0, std::min<size_t>(raw->find('\0'), 100'000)), lines_.name());
-            for (const char delimiter : delimiters) {
-                if (line.find(delimiter) == std::string::npos) continue;
-                const Fields fields = split_fields(line, delimiter);
-                if (fields.size() > most_columns) continue;
-                if (take_headless(fields) || take_header(fields)) return finish(delimiter);
-                note_stated_totals(fields);
-            }
+            const std::string written = decoded_line(*raw, lines_.name());
+            const std::string line = unquoted_line(written);
+            layout_.lines_are_quoted = line.size() != trim(written).size();
+            if (take_line(layout_.lines_are_quoted ? line : written)) return finish();
             note_title(line);
         }
-        refuse_for_what_is_missing();
+        return std::nullopt;
+    }
+
+    [[nodiscard]] NotALog refusal() const {
+        using enum NotALog::Likeness;
+        if (!nearest_.empty()) return NotALog(nearly, lines_.name(), ":", nearest_);
+        if (saw_cycle_table_) return NotALog(other_table, lines_.name(), summary_table_cause("cycle"));
+        return NotALog(
+            none, lines_.name(),
+            " is no battery log that can be recognised: no row names columns for time, voltage and current. ",
+            "Name or number them with --time, --voltage and --current.");
     }
 
 private:
-    [[noreturn]] void refuse_for_what_is_missing() const {
-        if (nearest_.empty()) {
-            throw Refusal(
-                "bad-file", lines_.name(),
-                " is no battery log that can be recognised: no row names columns for time, voltage and current. ",
-                "Name or number them with --time, --voltage and --current.");
+    bool take_line(const std::string& line) {
+        for (const char delimiter : delimiters) {
+            // A table of settings, lined up with spaces, names a time, a voltage and a current too.
+            const bool in_settings = lines_.number() < stated_header_line_ && (delimiter == ' ' || delimiter == '|');
+            if (in_settings || line.find(delimiter) == std::string::npos) continue;
+            const Fields fields = split_fields(line, delimiter);
+            if (fields.size() > most_columns) continue;
+            layout_.delimiter = delimiter;
+            if (lines_.number() > ruled_out_.up_to_line && (take_headless(fields) || take_header(fields))) return true;
+            for (const LogFormat& format : log_formats()) {
+                if (format.read_stated_totals != nullptr) format.read_stated_totals(fields, layout_.stated);
+            }
         }
-        throw Refusal("bad-file", lines_.name(), ":", nearest_);
+        return false;
     }
 
     void note_title(const std::string& line) {
         const std::string key = key_of(line.substr(0, 200));
         titles_ += key;
+        const size_t digit = line.find_first_of("0123456789");
+        if (digit == std::string::npos) return;
+        const std::string value(trim(line.substr(digit, line.find_last_not_of(",;\t\"") + 1 - digit)));
+        if (key.starts_with("nbheaderlines"))
+            stated_header_line_ = static_cast<size_t>(std::clamp(parse_number(value).value_or(0), 0.0, 1e6));
         for (const std::string_view label : {"starttime", "started", "startoftest", "acquisitionstartedon"}) {
-            const size_t digit = line.find_first_of("0123456789");
-            if (key.starts_with(label) && digit != std::string::npos && !is_known(layout_.started_unix_s))
-                layout_.started_unix_s =
-                    log_date_unix_s(trim(line.substr(digit, line.find_last_not_of(",;\t\"") + 1 - digit)));
-        }
-    }
-
-    void note_stated_totals(const Fields& fields) {
-        for (const LogFormat& format : log_formats()) {
-            if (format.read_stated_totals != nullptr) format.read_stated_totals(fields, layout_.stated);
+            if (key.starts_with(label) && !is_known(layout_.started_unix_s))
+                layout_.started_unix_s = log_date_unix_s(value);
         }
     }
 
@@ -122,82 +105,121 @@ private:
         while (cells > 0 && parse_number(fields[first_cell + cells - 1]).value_or(0) < 400) --cells;
         for (size_t cell = 1; cell <= cells; ++cell) header.push_back(concat("cell ", cell, " (mV)"));
         header.resize(fields.size());
-        layout_.format = &format;
-        take_header(header);
+        if (!take_header(header, &format)) return false;
         layout_.header_line = lines_.number() - 1;
         return true;
     }
 
-    bool take_header(const Fields& fields) {
-        layout_.header = fields;
-        layout_.header_line = lines_.number();
-        headings_.clear();
-        std::ranges::transform(fields, std::back_inserter(headings_), heading_of);
-        for (size_t role = 0; role < layout_.columns.size(); ++role)
-            layout_.columns.at(role) = column_for(static_cast<Role>(role));
-        if (!layout_[Role::time].exists() && options_.time.name.empty()) layout_[Role::time] = layout_[Role::date];
+    bool take_header(const Fields& fields, const LogFormat* format = nullptr) {
+        // Rows of numbers are most of what is looked at in a file that has no header.
         const bool by_number = std::ranges::all_of(
             asked_, [](const LogOptions::Column* asked) { return parse_number(asked->name).has_value(); });
-        if (by_number && std::ranges::any_of(fields, is_number_like)) --layout_.header_line;
+        const auto numbers = static_cast<size_t>(std::ranges::count_if(fields, is_number_like));
+        if (!by_number && numbers + 1 >= fields.size() && fields.size() > 2) return false;
 
+        layout_.header = fields;
+        layout_.header_line = lines_.number() - (by_number && numbers > 0 ? 1 : 0);
+        headings_ = std::vector<Heading>(fields.begin(), fields.end());
+        layout_.format = format != nullptr ? format : decoded_format_;
+        layout_.has_own_header = layout_.format == nullptr && layout_.header_line == lines_.number();
+        if (layout_.format == nullptr)
+            layout_.format = &*std::ranges::find_if(log_formats(), [this](const auto& each) { return fits(each); });
+        for (size_t role = 0; role < layout_.columns.size(); ++role)
+            layout_.columns.at(role) = column_for(static_cast<Role>(role));
+        if (!layout_[Role::time].exists() && options_.time.name.empty() && is_allowed(layout_[Role::date].index))
+            layout_[Role::time] = layout_[Role::date];
+        return has_needed_columns();
+    }
+
+    bool has_needed_columns() {
+        layout_.found_by_unit.clear();
         std::vector<std::string> missing;
-        for (size_t role = 0; role < needed_names.size(); ++role) {
-            if (!layout_.columns.at(role).exists() && !can_do_without(static_cast<Role>(role)))
-                missing.emplace_back(needed_names.at(role));
+        for (size_t number = 0; number < needed_names.size(); ++number) {
+            const auto role = static_cast<Role>(number);
+            if (layout_[role].exists() || take_by_unit(role) || can_do_without(role)) continue;
+            missing.emplace_back(needed_names.at(number));
         }
+        const bool counts_charge = layout_[Role::counter].exists() || layout_[Role::counter_out].exists();
+        if (missing.size() > 1 && layout_[Role::cycle].exists() && counts_charge) saw_cycle_table_ = true;
         if (missing.size() == 1 && nearest_.empty()) {
             nearest_ = concat(lines_.number(), ": no column is the ", missing[0],
-                              ", in a unit that is known. There are: ", quote(join(fields)), ". Name it with --",
-                              missing[0], ", and its unit with --", missing[0], "-unit.");
+                              ", in a unit that is known. There are: ", quote(join(layout_.header)),
+                              ". Name it with --", missing[0], ", and its unit with --", missing[0], "-unit.");
         }
         return missing.empty();
     }
 
     [[nodiscard]] bool can_do_without(Role role) const {
         if (role == Role::voltage) return options_.voltage_optional;
-        // Some of BioLogic's techniques record only the charge.
-        const Layout::Column& counter = layout_[Role::counter];
-        return role == Role::current && options_.current.name.empty() && counter.exists() &&
-               headings_[counter.index].key == "qqo";
+        if (role != Role::current || !options_.current.name.empty()) return false;
+        // Some of BioLogic's techniques record only the charge, and many a craft has no current sensor.
+        const Column& counter = layout_[Role::counter];
+        return layout_.format->is_flight || (counter.exists() && headings_[counter.index].key == "qqo");
     }
 
-    [[nodiscard]] Layout::Column column_for(Role role) const {
+    [[nodiscard]] bool is_allowed(size_t index) const { return !ruled_out_.columns.contains(index); }
+
+    [[nodiscard]] Column column_for(Role role) const {
         const auto number = static_cast<size_t>(role);
         if (number < asked_.size() && !asked_.at(number)->name.empty())
             return named_column(role, asked_.at(number)->name);
-        for (const std::string_view name : names_of(role)) {
+        const LogFormat& format = *layout_.format;
+        std::string_view own = role == Role::voltage ? format.voltage_names : "";
+        if (role == Role::current) own = format.current_names;
+        if (role == Role::counter) own = format.counter_names;
+        const Column column = own.empty() ? Column{} : first_named(role, split(own, ' '));
+        // A craft's other sensors may have any name.
+        const bool is_sensed = role <= Role::temperature || role == Role::counter;
+        return column.exists() || (format.is_flight && !is_sensed) ? column : first_named(role, names_of(role));
+    }
+
+    [[nodiscard]] Column first_named(Role role, std::span<const std::string_view> names) const {
+        for (const std::string_view name : names) {
             for (size_t index = 0; index < headings_.size(); ++index) {
-                if (const auto column = match(headings_[index], index, role, name)) return *column;
+                const auto column = headings_[index].match(index, role, name);
+                if (column && is_allowed(index)) return *column;
             }
         }
         return {};
     }
 
-    [[nodiscard]] Layout::Column named_column(Role role, const std::string& name) const {
+    [[nodiscard]] Column named_column(Role role, const std::string& name) const {
+        const bool is_number = parse_number(name).has_value();
         for (size_t index = 0; index < headings_.size(); ++index) {
             const Heading& heading = headings_[index];
-            const bool named =
-                heading.whole == key_of(name) || (heading.unit_is_set_off && heading.key == key_of(name));
-            if (parse_number(name) ? name != std::to_string(index + 1) : !named) continue;
-            const double scale = heading.unit ? scale_of(role, *heading.unit) : unknown;
-            return {index, known_or(scale, 1), is_known(scale)};
+            const bool named = header_key(layout_.header[index]) == header_key(name) ||
+                               (heading.unit_is_set_off && header_key(heading.label) == header_key(name));
+            if (is_number ? name != std::to_string(index + 1) : !named) continue;
+            return {index, known_or(heading.scale(role), 1), is_known(heading.scale(role))};
         }
         return {};
     }
 
-    Layout finish(char delimiter) {
-        layout_.delimiter = delimiter;
-        if (layout_.format == nullptr) {
-            layout_.format =
-                &*std::ranges::find_if(log_formats(), [this](const LogFormat& format) { return fits(format); });
-            if (layout_.header_line == lines_.number()) take_units_row();
+    bool take_by_unit(Role role) {
+        if (!(by_units_ || layout_.format->is_flight) || !asked_.at(static_cast<size_t>(role))->name.empty())
+            return false;
+        std::vector<Column> columns;
+        for (size_t index = 0; index < headings_.size(); ++index) {
+            const Heading& heading = headings_[index];
+            const bool is_radios = heading.key == "txbat" || heading.key == "rxbatt" || heading.key == "currentvirtual";
+            if (heading.unit_is_set_off && is_known(heading.scale(role)) && is_allowed(index) && !is_radios)
+                columns.push_back({index, heading.scale(role), true});
         }
+        if (columns.size() != 1) return false;
+        layout_[role] = columns[0];
+        layout_.found_by_unit.push_back(role);
+        return true;
+    }
+
+    Layout finish() {
+        if (layout_.has_own_header) take_units_row();
         layout_.nested = layout_.header.size() > 2 && layout_.header[0].empty() && layout_.header[1].empty() &&
                          layout_.format->may_nest_rows;
         if (!layout_[Role::counter_in].exists() || !layout_[Role::counter_out].exists())
             layout_[Role::counter_in] = layout_[Role::counter_out] = {};
-        find_cells();
-        find_own_columns();
+        const Column& date = layout_[Role::date];
+        layout_.date_is_utc = date.exists() && headings_[date.index].whole.ends_with("utc");
+        find_other_columns(layout_, headings_);
         for (size_t role = 0; role < asked_.size(); ++role) settle_column(static_cast<Role>(role));
         return std::move(layout_);
     }
@@ -218,11 +240,12 @@ private:
         std::optional<std::string_view> line = lines_.next();
         while (line && key_of(*line).empty()) line = lines_.next();
         if (!line) return;
-        Fields units = split_fields(decode_text(*line, lines_.name()), layout_.delimiter);
+        const std::string text = decoded_line(*line, lines_.name());
+        Fields units = split_fields(layout_.lines_are_quoted ? unquoted_line(text) : text, layout_.delimiter);
         units.resize(layout_.header.size());
         if (std::ranges::any_of(units, is_number_like)) return;
         for (size_t role = 0; role < layout_.columns.size(); ++role) {
-            Layout::Column& column = layout_.columns.at(role);
+            Column& column = layout_.columns.at(role);
             if (!column.exists()) continue;
             std::string unit = units[column.index];
             std::erase_if(unit, [](char letter) { return letter == '[' || letter == '('; });
@@ -236,64 +259,79 @@ private:
         }
     }
 
-    void find_cells() {
-        for (bool found = true; found;) {
-            found = false;
-            const std::string cell = concat("cell", layout_.cells.size() + 1);
-            for (size_t index = 0; index < headings_.size() && !found; ++index) {
-                for (const std::string& name : {cell, cell + "voltage"}) {
-                    const auto column = match(headings_[index], index, Role::voltage, name);
-                    if (column && !std::exchange(found, true)) layout_.cells.push_back(*column);
-                }
-            }
-        }
-    }
-
-    /// Those that BdfWriter adds to the format.
-    void find_own_columns() {
-        for (size_t index = 0; index < layout_.header.size(); ++index) {
-            std::string_view heading = layout_.header[index];
-            if (heading == suspect_heading) layout_.suspect = {index};
-            if (!heading.starts_with(series_heading_start)) continue;
-            heading.remove_prefix(series_heading_start.size());
-            const size_t mark = heading.find(unit_mark);
-            if (mark == std::string_view::npos) continue;
-            const size_t known = layout_.series.size();
-            set_series(layout_.series, heading.substr(0, mark), heading.substr(mark + unit_mark.size()), unknown,
-                       2 * most_series);
-            if (layout_.series.size() > known) layout_.series_columns.push_back({index});
-        }
-    }
-
     void settle_column(Role role) {
         const auto number = static_cast<size_t>(role);
-        Layout::Column& column = layout_[role];
+        const char* const name = needed_names.at(number);
+        Column& column = layout_[role];
         if (!column.exists()) return;
-        if (asked_.at(number)->name.empty() &&
-            std::ranges::count(headings_, headings_[column.index].whole, &Heading::whole) > 1) {
+        const auto is_same = [&](const std::string& other) {
+            return header_key(other) == header_key(layout_.header[column.index]);
+        };
+        // A radio lists a sensor once for each way in which it has heard of it.
+        if (asked_.at(number)->name.empty() && !layout_.format->is_flight &&
+            std::ranges::count_if(layout_.header, is_same) > 1) {
             throw Refusal("bad-file", lines_.name(), ": the column ", quote(layout_.header[column.index]),
-                          " is there twice. Give the number of the right one with --", needed_names.at(number), ".");
+                          " is there twice. Give the number of the right one with --", name, ".");
         }
         const std::string& unit = asked_.at(number)->unit;
-        if (unit.empty()) return;
-        column = {column.index, scale_of(role, plain_typography(unit)), true};
-        if (!is_known(column.scale))
-            throw Refusal("bad-arguments", quote(unit), " is no unit of ", needed_names.at(number), ".");
+        if (!unit.empty()) column = {column.index, scale_of(role, plain_typography(unit)), true};
+        if (!is_known(column.scale)) throw Refusal("bad-arguments", quote(unit), " is no unit of ", name, ".");
+        if (layout_.format->may_be_unscaled && !column.has_unit) {
+            throw Refusal("bad-file", lines_.name(), ": the column ", quote(layout_.header[column.index]),
+                          " holds raw counts. Decode the log again with units, or give the unit with --", name,
+                          "-unit.");
+        }
     }
 
     LineReader lines_;
     const LogOptions& options_;
+    const RuledOut& ruled_out_;
+    bool by_units_;
+    const LogFormat* decoded_format_;
     std::array<const LogOptions::Column*, 3> asked_;
     Layout layout_;
     std::vector<Heading> headings_;
     std::string titles_;
+    size_t stated_header_line_ = 0;
     std::string nearest_;  // What is wrong with the first row that was nearly a header.
+    bool saw_cycle_table_ = false;
 };
 
 }  // namespace
 
-Layout find_layout(const ByteSource& source, const std::string& name, const LogOptions& options) {
-    return LayoutFinder(source, name, options).find();
+std::string summary_table_cause(std::string_view row_is) {
+    return concat(" is a table with a row for each ", row_is, ", and no series of readings, so its charge cannot be ",
+                  "added up. Export the test's records instead.");
+}
+
+Layout find_layout(const ByteSource& source, const std::string& name, const LogOptions& options,
+                   const RuledOut& ruled_out) {
+    LayoutFinder by_names(source, name, options, ruled_out, false);
+    std::optional<Layout> layout = by_names.find();
+    if (!layout && by_names.refusal().likeness() != NotALog::Likeness::other_table)
+        layout = LayoutFinder(source, name, options, ruled_out, true).find();
+    if (!layout) throw by_names.refusal();
+    return std::move(*layout);
+}
+
+std::vector<std::string> guess_header(const ByteSource& source) {
+    LineReader lines(source, "");
+    std::vector<std::string> above;
+    for (auto raw = lines.next(); raw && lines.number() <= most_title_lines; raw = lines.next()) {
+        const std::string line = unquoted_line(decoded_line(*raw, ""));
+        for (const char delimiter : delimiters) {
+            Fields row = split_fields(line, delimiter);
+            if (row.size() > most_columns || std::ranges::count_if(row, is_number_like) < 3) continue;
+            // The nearest line may hold only the units, so take the first of up to two that are as wide as the row.
+            for (const std::string& candidate : std::span(above).last(std::min<size_t>(above.size(), 2))) {
+                const Fields names = split_fields(candidate, delimiter);
+                if (names.size() == row.size() && std::ranges::count(names, "") < 2) return names;
+            }
+            return Fields(row.size());
+        }
+        if (!key_of(line).empty()) above.push_back(line);
+    }
+    return {};
 }
 
 }  // namespace cellwright

@@ -16,15 +16,18 @@ bool is_binary(char byte) {
 
 }  // namespace
 
+bool starts_as_text(std::string_view head) {
+    return wide_encoding_of(head) != nullptr || std::ranges::count_if(head.substr(0, 512), is_binary) <= 8;
+}
+
 LineReader::LineReader(const ByteSource& source, std::string name)
-    : source_(source), name_(std::move(name)), block_(1 << 18, 0) {
-    const std::string_view head(block_.data(), source_.read(0, std::span(block_).first(512)));
-    if (const char* encoding = wide_encoding_of(head)) {
-        converter_ = iconv_open("UTF-8", encoding);
-    } else if (std::ranges::count_if(head, is_binary) > 8) {
-        throw Refusal("bad-file", name_,
-                      " is not a text file. Export it from the instrument's program as text or CSV.");
+    : source_(source), name_(std::move(name)), block_(1 << 16, 0) {
+    const std::string head = source_.head(512);
+    if (!starts_as_text(head)) {
+        throw NotALog(NotALog::Likeness::none, name_, " is not a text file, nor in a binary format that is known. ",
+                      "Export it from the instrument's program as text or CSV.");
     }
+    if (const char* encoding = wide_encoding_of(head)) converter_ = iconv_open("UTF-8", encoding);
 }
 
 LineReader::~LineReader() {
@@ -72,6 +75,7 @@ std::optional<std::string_view> LineReader::next() {
     if (line.size() > longest_line) refuse("the line is longer than ", longest_line, " bytes.");
     // A card that lost its power pads the file with zeros, and DOS programs end it with a mark.
     while (!line.empty() && (line.back() == 0 || line.back() == '\x1A')) line.remove_suffix(1);
+    if (line.empty() || (line.front() != 0 && line.front() != '\xEF')) return line;
     while (!line.empty() && line.front() == 0) line.remove_prefix(1);
     while (line.starts_with("\xEF\xBB\xBF"sv)) line.remove_prefix(3);
     return line;

@@ -4,32 +4,14 @@
 
 #include <cstdint>
 #include <optional>
-#include <span>
 #include <string>
 
-#include "battery/refusal.hpp"
+#include "battery/formats/byte_source.hpp"
 
 namespace cellwright {
 
-/// Bytes that can be read more than once.
-class ByteSource {
-public:
-    virtual ~ByteSource() = default;
-    /// Fills `buffer` from `offset` on, as far as there are bytes. Throws a Refusal.
-    [[nodiscard]] virtual size_t read(uint64_t offset, std::span<char> buffer) const = 0;
-};
-
-class TextSource : public ByteSource {
-public:
-    /// `text` outlives this.
-    explicit TextSource(std::string_view text) : text_(text) {}
-    [[nodiscard]] size_t read(uint64_t offset, std::span<char> buffer) const override {
-        return text_.copy(buffer.data(), buffer.size(), offset);
-    }
-
-private:
-    std::string_view text_;
-};
+/// Whether a file that starts with these bytes is text, in any encoding.
+bool starts_as_text(std::string_view head);
 
 /// The lines of a text of any size, encoding and line end, in memory that does not grow with it.
 class LineReader {

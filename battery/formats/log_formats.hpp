@@ -31,6 +31,11 @@ enum class Role : uint8_t {
 /// An instrument's way of writing a log. Its columns are found like any table's, by `names_of`.
 struct LogFormat {
     enum class Current : uint8_t { charge_positive, any_sign, no_sign };
+    enum class Counters : uint8_t {
+        checked,    ///< They are used if the rows nearly allow them.
+        preferred,  ///< The rows are too sparse to check them closely.
+        summed,     ///< Likewise. A decoder has added them up from zero, so they never fall.
+    };
 
     std::string_view name;
     /// Alternatives parted by "|", each of column names that must all be there. Both as `key_of` gives them.
@@ -50,9 +55,23 @@ struct LogFormat {
 
     /// Given each line above the table, it adds up the charges that the instrument states there.
     void (*read_stated_totals)(const std::vector<std::string>& fields, std::optional<Totals>& stated) = nullptr;
-    bool writes_month_first = false;  ///< So a date such as 3/4/2025 is not in doubt.
-    bool may_nest_rows = false;       ///< Rows for cycles and steps may stand between the samples, which are indented.
-    bool has_bdf_step_types = false;  ///< So its column of states is kept as it is.
+    bool writes_month_first = false;   ///< So a date such as 3/4/2025 is not in doubt.
+    bool may_nest_rows = false;        ///< Rows for cycles and steps may stand between the samples, which are indented.
+    bool has_bdf_step_types = false;   ///< So its column of states is kept as it is.
+    bool counts_seconds = false;       ///< So a time without a unit is not in doubt.
+    bool times_each_step = false;      ///< Its time may start again with each step.
+    bool zero_is_no_probe = false;     ///< Of a temperature.
+    bool may_have_gaps = true;         ///< Otherwise its time stands still while nothing is recorded.
+    bool may_have_wrong_pace = false;  ///< Its time may be out by any factor, which the counter reveals.
+    /// A discharge, whose current is positive. A row without a voltage is one in which the craft was not heard.
+    bool is_flight = false;
+    Counters counters = Counters::checked;
+    /// Its own names for the voltage, the current and the counter, as `names_of` gives them, parted by spaces.
+    std::string_view voltage_names;
+    std::string_view current_names;
+    std::string_view counter_names;
+    /// Without a unit its readings are a converter's counts, and its voltage may be ten times too high.
+    bool may_be_unscaled = false;
 };
 
 /// The last is any table.
@@ -70,6 +89,9 @@ inline constexpr double kelvin_scale = -1;
 
 /// What one of this unit is in seconds, volts, amperes, ampere hours or degrees. Unknown if it is not the role's.
 double scale_of(Role role, std::string_view unit);
+
+/// The usual name of the unit that has this scale, or an empty text.
+std::string_view unit_name(Role role, double scale);
 
 /// 1 for a state such as "CC Chg", -1 for "D" or "CC_DCH", and otherwise 0.
 int direction_of_state(std::string_view state);

@@ -22,6 +22,14 @@ struct LogOptions {
     bool voltage_optional = false;
     bool may_guess = true;  ///< Otherwise a unit or a sign that is in doubt is refused.
     bool has_gaps = true;   ///< Otherwise a long wait between two rows is meant.
+    size_t first_line = 0;  ///< With `last_line`, it picks one flight out of several.
+    size_t last_line = SIZE_MAX;
+
+    /// Whether the user has named a column, a unit or the sign.
+    [[nodiscard]] bool corrects() const {
+        const auto is_given = [](const Column& column) { return !column.name.empty() || !column.unit.empty(); };
+        return is_given(time) || is_given(voltage) || is_given(current) || sign != Sign::found;
+    }
 };
 
 /// From what a positive current does: "charge", "discharge", or nothing. Throws a Refusal.

@@ -1,15 +1,13 @@
 #include "battery/formats/raw_rows.hpp"
 
 #include <algorithm>
-#include <charconv>
-
-#include "battery/encoding.hpp"
-#include "battery/formats/clock_text.hpp"
-#include "battery/formats/delimited.hpp"
-#include "battery/quantity.hpp"
+#include <bit>
+#include <utility>
 
 namespace cellwright {
 namespace {
+
+constexpr const char* incomplete_rows = "Dropped {} row(s) without time, voltage or current";
 
 bool is_absent(std::string_view field) {
     constexpr std::array words{"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"};
@@ -21,186 +19,197 @@ double celsius_of(double scaled, double scale) {
     return scale == fahrenheit_scale ? scaled - 32 * scale : scaled;
 }
 
-}  // namespace
-
-std::vector<std::string> Oddities::warnings() const {
-    std::vector<std::string> lines;
-    for (const auto& [what, seen] : kinds_) {
-        std::string& text = lines.emplace_back(concat(what, ", the first on line ", seen.second, "."));
-        text.replace(text.find("{}"), 2, std::to_string(seen.first));
-    }
-    return lines;
+/// Keeps sums and products finite.
+double within_reason(double value) {
+    return std::abs(value) < 1e15 ? value : unknown;
 }
 
-RowReader::RowReader(const ByteSource& source, const std::string& name, const Layout& layout, Habits habits,
-                     Oddities& oddities)
-    : lines_(source, name), layout_(layout), habits_(habits), oddities_(oddities) {
-    while (lines_.number() < layout.header_line && lines_.next()) {
-    }
+bool changes(double& key, double next_key) {
+    return is_known(next_key) && std::exchange(key, next_key) != next_key;
+}
+
+}  // namespace
+
+RowReader::RowReader(const ByteSource& source, const std::string& name, const Layout& layout, const LogOptions& options,
+                     Habits habits, Oddities& oddities)
+    : fields_(source, name, layout, options, habits.checked, oddities),
+      layout_(layout),
+      habits_(habits),
+      oddities_(oddities),
+      clock_(layout, habits.day_first) {
+    findings_.silent = layout.cells;
+    findings_.silent.push_back(layout[Role::voltage]);
+    for (const Layout::Series& series : layout.series) findings_.silent.push_back(series.column);
 }
 
 bool RowReader::next(RawRow& row) {
-    while (const std::optional<std::string_view> line = lines_.next()) {
-        split_line(line_ = *line);
-        if (is_sample() && read_row(row)) return true;
+    while (fields_.next()) {
+        if (read_row(row)) return true;
     }
     return false;
 }
 
-void RowReader::split_line(std::string_view line) {
-    const char delimiter = layout_.delimiter;
-    fields_.clear();
-    unsigned fancy = delimiter == ' ' ? 1 : 0;
-    const char* start = line.data();
-    for (const char& letter : line) {
-        fancy |= static_cast<unsigned>(letter == '"') | static_cast<unsigned char>(letter) >> 7U;
-        if (letter != delimiter) continue;
-        fields_.emplace_back(start, &letter);
-        start = &letter + 1;
-    }
-    fields_.emplace_back(start, line.data() + line.size());
-    if (fancy != 0) {
-        decoded_fields_ = split_fields(decode_text(line, lines_.name()), delimiter);
-        fields_.assign(decoded_fields_.begin(), decoded_fields_.end());
-    }
-    while (fields_.size() > layout_.header.size() && trim(fields_.back()).empty()) fields_.pop_back();
+RowFindings RowReader::findings() const {
+    RowFindings findings = findings_;
+    findings.time_form = clock_.form();
+    findings.saw_day_first = clock_.saw_day_first();
+    return findings;
 }
 
-bool RowReader::drop(const char* why) {
-    oddities_.note(why, lines_.number());
-    return false;
+void RowReader::note_decimal_mark(const Column& column, char mark) {
+    if (std::exchange(decimal_mark_, mark) == 0) return;
+    fields_.lines().refuse(quote(trim(fields_[column])), " under ", quote(layout_.header[column.index]),
+                           " is ambiguous: the file has numbers with points and with commas. ",
+                           "Save it without thousands separators.");
 }
 
-bool RowReader::is_sample() {
-    if (line_.empty() || fields_.empty() || fields_[0].starts_with('#')) return false;
-    if (!layout_.format->header.empty()) return is_sound_record();
-    if (layout_.nested && (!trim(fields_[0]).empty() || (fields_.size() > 1 && !trim(fields_[1]).empty()))) {
-        nested_cycle_ = parse_number(trim(fields_[0])).value_or(nested_cycle_);
-        ++nested_steps_;
-        return false;
-    }
-    if (lines_.unterminated() && fields_.size() + (layout_.header.back().empty() ? 1 : 0) < layout_.header.size())
-        return !key_of(line_).empty() && drop("Dropped {} row(s) cut short");
-    return true;
+[[gnu::always_inline]] inline WrittenNumber RowReader::written(const Column& column) {
+    const WrittenNumber number = parse_written_number(fields_[column]);
+    if (number.mark != 0 && number.mark != decimal_mark_) note_decimal_mark(column, number.mark);
+    return number;
 }
 
-bool RowReader::is_sound_record() {
-    // From 128 on, a record holds resistances.
-    if (!fields_[0].starts_with('$') || fields_.size() < 2 || parse_number(trim(fields_[1])).value_or(0) >= 128)
-        return false;
-    if (channel_.empty()) channel_ = fields_[0];
-    if (fields_[0] != channel_)
-        return layout_.format->sample_mark.empty() && drop("Left out {} row(s) of another channel");
-    if (fields_.size() != layout_.header.size()) return drop("Dropped {} row(s) cut short");
-    unsigned check = 0;
-    for (const std::string_view text : std::span(fields_).first(fields_.size() - 1)) {
-        for (const char letter : trim(text)) check ^= static_cast<unsigned char>(letter == ',' ? '.' : letter);
-        check ^= ';';
-    }
-    return !habits_.checked || trim(fields_.back()) == std::to_string(check) || drop(failed_check);
+[[gnu::always_inline]] inline double RowReader::number(const Column& column, double* finest) {
+    if (!column.exists()) return unknown;
+    const WrittenNumber number = written(column);
+    if (finest != nullptr && number.value != 0) *finest = std::min(*finest, number.resolution * column.scale);
+    return within_reason(number.value) * column.scale;
 }
 
-double RowReader::number(const Layout::Column& column) {
-    if (column.index >= fields_.size()) return unknown;
-    std::string_view text = fields_[column.index];
-    if (!text.empty() && (text.front() <= ' ' || text.back() <= ' ')) text = trim(text);
-    if (text.starts_with('+')) text.remove_prefix(1);
-    std::array<char, 48> digits;
-    if (text.empty() || text.size() > digits.size()) return unknown;
-    char mark = 0;
-    for (size_t index = 0; index < text.size(); ++index) {
-        const bool is_mark = text[index] == '.' || text[index] == ',';
-        if (is_mark) mark = text[index];
-        digits[index] = is_mark ? '.' : text[index];
-    }
-    double value = 0;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + text.size(), value);
-    if (error != std::errc() || end != digits.data() + text.size() || !(std::abs(value) < 1e15)) return unknown;
-    if (mark != 0 && std::exchange(decimal_mark_, mark) + mark == '.' + ',') {
-        lines_.refuse(quote(text), " under ", quote(layout_.header[column.index]),
-                      " is ambiguous: the file has numbers with ",
-                      "points and with commas. Save it without thousands separators.");
-    }
-    return value * column.scale;
-}
-
-double RowReader::seconds(const Layout::Column& column) {
-    const double plain_s = number(column);
-    if (is_known(plain_s) || !column.exists()) return plain_s;
-    const std::string_view text = trim(field(column));
-    const double date_s = parse_log_date_s(text, habits_.day_first);
-    if (!is_known(date_s)) return parse_clock_span_s(text);
-    saw_day_first_ = saw_day_first_ || (text.size() > 2 && text[2] == '/' && text.substr(0, 2) > "12");
-    return date_s;
+double RowReader::lenient_number(const Column& column) const {
+    return within_reason(parse_written_number(fields_[column]).value) * column.scale;
 }
 
 bool RowReader::read_row(RawRow& row) {
-    row.time_s = seconds(layout_[Role::time]);
+    const Column& time = layout_[Role::time];
+    const double plain_time = written(time).value;
+    row.time_s =
+        within_reason(is_known(plain_time) ? clock_.time_s(plain_time)
+                                           : clock_.time_s(trim(fields_[time]), trim(fields_[layout_[Role::date]])));
     row.voltage_v = number(layout_[Role::voltage]);
-    row.current_a = number(layout_[Role::current]);
+    row.current_a = number(layout_[Role::current], &findings_.current_resolution_a);
     // A probe may have rows of its own.
-    const Layout::Column& probe = layout_[Role::temperature];
-    const double scaled = number(probe);
-    const bool no_probe = scaled == 0 && !layout_.format->header.empty();
-    if (is_known(scaled)) temperature_c_ = no_probe ? unknown : celsius_of(scaled, probe.scale);
+    if (habits_.reads_all) read_probe();
 
-    const std::array needed{std::pair(Role::time, row.time_s), std::pair(Role::voltage, row.voltage_v),
-                            std::pair(Role::current, row.current_a)};
-    if (std::ranges::none_of(needed, [](const auto& each) { return is_known(each.second); })) {
-        const bool repeats_header =
-            key_of(field(layout_[Role::time])) == key_of(layout_.header[layout_[Role::time].index]);
-        return !key_of(line_).empty() && !repeats_header && rows_ > 0 &&
-               drop("Passed over {} line(s) of text among the rows");
+    if (!is_known(row.time_s) && !is_known(row.voltage_v) && !is_known(row.current_a)) {
+        const bool repeats_header = header_key(fields_[time]) == header_key(layout_.header[time.index]);
+        if (repeats_header && rows_ > 0) fields_.check_header_is_the_same();
+        return !fields_.is_blank() && !repeats_header && rows_ > 0 &&
+               fields_.drop("Passed over {} line(s) of text among the rows");
     }
-    if (fields_.size() > layout_.header.size()) {
-        lines_.refuse("the row has ", fields_.size(), " fields under ", layout_.header.size(),
-                      " column names. If the numbers ", "have decimal commas, save the file with semicolons.");
-    }
-    bool complete = true;
-    for (const auto& [role, value] : needed) {
-        const Layout::Column& column = layout_[role];
-        if (is_known(value) || !column.exists()) continue;
-        if (!is_absent(trim(field(column))))
-            lines_.refuse(quote(field(column)), " under ", quote(layout_.header[column.index]), " is not a number.");
-        complete = false;
-    }
-    if (!complete && is_known(scaled) && !is_known(row.voltage_v) && !is_known(row.current_a)) return false;
-    if (!complete) return drop("Dropped {} row(s) without time, voltage or current");
+    if (fields_.has_surplus() && !fields_.surplus_is_harmless()) return false;
+    const bool is_complete = is_known(row.time_s + row.voltage_v + row.current_a);
+    if (layout_.format->is_flight ? !complete_flight_row(row) : !is_complete && !complete_row(row)) return false;
 
-    read_extras(row);
+    row.line = fields_.lines().number();
+    if (rows_ == 0 || layout_[Role::date].exists()) read_dates(row);
+    if (layout_[Role::counter].exists() || layout_[Role::counter_in].exists()) read_counters(row);
+    read_step(row);
+    row.suspect = layout_.suspect.exists() && lenient_number(layout_.suspect) > 0;
+    if (habits_.reads_all) read_others(row);
+    if (!findings_.silent.empty())
+        std::erase_if(findings_.silent, [this](const Column& column) { return std::abs(lenient_number(column)) > 0; });
+    last_.time_s = row.time_s;
+    ++rows_;
     return true;
 }
 
-void RowReader::read_extras(RawRow& row) {
-    if (rows_++ == 0) {
-        const Layout::Column& date = layout_[layout_[Role::date].exists() ? Role::date : Role::time];
-        const double plain_s = number(date);
-        const std::string_view text = trim(field(date));
-        started_unix_s_ = plain_s > 6e8 && plain_s < 5e9 ? plain_s : log_date_unix_s(text, habits_.day_first);
-        const bool order_is_known = habits_.day_first || layout_.format->writes_month_first;
-        if (!order_is_known && std::abs(parse_log_date_s(text, true) - parse_log_date_s(text, false)) > 0)
-            oddities_.note("Read {} starting date month first, though its day could be first", lines_.number());
+bool RowReader::complete_row(RawRow& row) {
+    bool complete = true;
+    for (const auto& [role, value] : {std::pair(Role::time, row.time_s), std::pair(Role::voltage, row.voltage_v),
+                                      std::pair(Role::current, row.current_a)}) {
+        const Column& column = layout_[role];
+        if (is_known(value) || !column.exists()) continue;
+        if (!is_absent(trim(fields_[column]))) {
+            if (fields_.lines().unterminated() && rows_ > 0) return fields_.drop_as_cut_short();
+            fields_.lines().refuse(quote(fields_[column]), " under ", quote(layout_.header[column.index]),
+                                   " is not a number.");
+        }
+        complete = false;
     }
-    row.line = lines_.number();
-    row.temperature_c = temperature_c_;
-    row.step_key = layout_.nested ? nested_steps_ : number(layout_[Role::step]);
-    row.cycle_key = layout_.nested ? nested_cycle_ : number(layout_[Role::cycle]);
-    row.step_time_s = seconds(layout_[Role::step_time]);
-    row.counter_in_ah = number(layout_[Role::counter_in]);
-    row.counter_out_ah = number(layout_[Role::counter_out]);
-    row.counter_ah = number(layout_[Role::counter]);
-    if (const std::string_view state = field(layout_[Role::state]); state != state_) {
+    const bool is_probes =
+        !is_known(row.voltage_v) && !is_known(row.current_a) && is_known(lenient_number(layout_[Role::temperature]));
+    return complete || (!is_probes && fields_.drop(incomplete_rows));
+}
+
+bool RowReader::complete_flight_row(RawRow& row) {
+    if (!is_known(row.time_s)) return fields_.drop(incomplete_rows);
+    // A sensor reads zero or nothing while the craft is not heard, and nearly zero as the pack is unplugged.
+    const bool collapsed = row.time_s - last_.time_s < 5 && row.voltage_v < 0.3 * last_.voltage_v;
+    if (!(row.voltage_v > 0.5) || collapsed) return false;
+    last_.voltage_v = row.voltage_v;
+    row.current_a = last_.current_a = known_or(row.current_a, last_.current_a);
+    return true;
+}
+
+void RowReader::read_dates(RawRow& row) {
+    const Column& date = layout_[layout_[Role::date].exists() ? Role::date : Role::time];
+    // A few hundred rows are enough to check the time, and dates are slow to read.
+    const bool is_due = (rows_ & (std::bit_floor(rows_ / 32 + 1) - 1)) == 0;
+    row.clock_s = is_due && date.index != layout_[Role::time].index ? clock_.clock_s(trim(fields_[date])) : unknown;
+    if (rows_ == 0) first_time_s_ = row.time_s;
+    if (rows_ > 0 && (is_known(findings_.started_unix_s) || !is_known(row.clock_s))) return;
+
+    const std::string_view text = trim(fields_[date]);
+    findings_.started_unix_s = clock_.started_unix_s(text, row.time_s) - (row.time_s - first_time_s_);
+    const bool order_is_known = habits_.day_first || layout_.format->writes_month_first;
+    if (!order_is_known && std::abs(parse_log_date_s(text, true) - parse_log_date_s(text, false)) > 0)
+        oddities_.note("Read {} starting date month first, though its day could be first", row.line);
+}
+
+void RowReader::read_counters(RawRow& row) {
+    row.counter_in_ah = number(layout_[Role::counter_in], &findings_.counter_resolution_ah);
+    row.counter_out_ah = number(layout_[Role::counter_out], &findings_.counter_resolution_ah);
+    row.counter_ah = number(layout_[Role::counter], &findings_.counter_resolution_ah);
+    if (layout_.format->is_flight) {
+        // It too reads zero until it is heard, and may then leap to its count.
+        last_.counter_ah = known_or(row.counter_ah, last_.counter_ah);
+        row.counter_ah = last_.counter_ah == 0 ? unknown : last_.counter_ah;
+    }
+    const bool in_rose = std::abs(row.counter_in_ah) > std::abs(std::exchange(last_.counter_in_ah, row.counter_in_ah));
+    const bool out_rose =
+        std::abs(row.counter_out_ah) > std::abs(std::exchange(last_.counter_out_ah, row.counter_out_ah));
+    if (in_rose || out_rose) counter_direction_ = in_rose ? 1 : -1;
+}
+
+void RowReader::read_step(RawRow& row) {
+    row.step_key = layout_.nested ? fields_.nested_steps : number(layout_[Role::step]);
+    row.cycle_key = layout_.nested ? fields_.nested_cycle : number(layout_[Role::cycle]);
+    row.changes_step = changes(last_.step_key, row.step_key);
+    if (changes(last_.cycle_key, row.cycle_key)) row.changes_step = true;
+    const Column& step_time = layout_[Role::step_time];
+    row.step_time_s = step_time.exists() ? lenient_number(step_time) : unknown;
+    if (step_time.exists() && !is_known(row.step_time_s))
+        row.step_time_s = parse_clock_span_s(trim(fields_[step_time]));
+    if (const std::string_view state = fields_[layout_[Role::state]];
+        layout_[Role::state].exists() && state != state_) {
         state_ = state;
         state_direction_ = direction_of_state(state);
+        row.changes_step = true;
     }
-    row.stated_direction = state_direction_;
+    row.stated_direction = state_direction_ != 0 ? state_direction_ : counter_direction_;
+}
+
+void RowReader::read_probe() {
+    const Column& probe = layout_[Role::temperature];
+    const double scaled = lenient_number(probe);
+    const bool no_probe = scaled == 0 && layout_.format->zero_is_no_probe;
+    if (is_known(scaled)) temperature_c_ = no_probe ? unknown : celsius_of(scaled, probe.scale);
+}
+
+void RowReader::read_others(RawRow& row) {
+    row.temperature_c = temperature_c_;
     row.step_type = layout_.format->has_bdf_step_types ? trim(state_).substr(0, 64) : "";
     row.cell_v.resize(layout_.cells.size());
-    for (size_t cell = 0; cell < row.cell_v.size(); ++cell) row.cell_v[cell] = number(layout_.cells[cell]);
-    row.suspect = number(layout_.suspect) > 0;
-    row.series = layout_.series;
-    for (size_t index = 0; index < row.series.size(); ++index)
-        row.series[index].value = number(layout_.series_columns[index]);
+    for (size_t cell = 0; cell < row.cell_v.size(); ++cell) {
+        const double cell_v = lenient_number(layout_.cells[cell]);
+        // A craft's cell sensor drops to about zero when it misses a reading.
+        row.cell_v[cell] = layout_.format->is_flight && cell_v < 0.5 ? unknown : cell_v;
+    }
+    for (size_t index = 0; index < layout_.series.size(); ++index) {
+        if (index == row.series.size()) row.series.push_back(layout_.series[index].named);
+        row.series[index].value = lenient_number(layout_.series[index].column);
+    }
 }
 
 }  // namespace cellwright

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <map>
-#include <utility>
-
-#include "battery/formats/layout.hpp"
 #include "battery/formats/log_row.hpp"
+#include "battery/formats/row_clock.hpp"
+#include "battery/formats/row_fields.hpp"
+#include "battery/formats/written_number.hpp"
 
 namespace cellwright {
 
@@ -14,76 +13,76 @@ struct RawRow : LogRow {
     double step_key = unknown;  ///< Changes with the step.
     double cycle_key = unknown;
     double step_time_s = unknown;
+    double clock_s = unknown;  ///< Read in only some rows.
     double counter_in_ah = unknown;
     double counter_out_ah = unknown;
     double counter_ah = unknown;
-    int stated_direction = 0;
+    int stated_direction = 0;   ///< By its state, or by which counter rises.
+    bool changes_step = false;  ///< Or its state, or its cycle.
     bool after_gap = false;
 };
 
-/// Counts the oddities of a file, so that each kind is warned of once.
-class Oddities {
-public:
-    /// `what` has {} for the count.
-    void note(const char* what, size_t line) { ++kinds_.try_emplace(what, 0, line).first->second.first; }
-    [[nodiscard]] size_t count(const char* what) const { return kinds_.contains(what) ? kinds_.at(what).first : 0; }
-    [[nodiscard]] std::vector<std::string> warnings() const;
+/// What all the rows together have shown.
+struct RowFindings {
+    double started_unix_s = unknown;
+    RowClock::Form time_form = RowClock::Form::number;
+    bool saw_day_first = false;
+    double current_resolution_a = infinite;
+    double counter_resolution_ah = infinite;
+    /// The columns of the voltage, the cells and the series that never held a number but zero.
+    std::vector<Column> silent;
 
-private:
-    std::map<std::string_view, std::pair<size_t, size_t>> kinds_;
+    [[nodiscard]] bool is_silent(const Column& column) const {
+        return std::ranges::find(silent, column.index, &Column::index) != silent.end();
+    }
 };
 
 class RowReader {
 public:
-    static constexpr const char* failed_check = "Dropped {} row(s) that fail their own check";
     struct Habits {
         bool day_first = false;
         bool checked = true;
+        bool reads_all = false;  ///< Also what the totals do not need: temperature, cells and series.
     };
 
-    RowReader(const ByteSource& source, const std::string& name, const Layout& layout, Habits habits,
-              Oddities& oddities);
+    RowReader(const ByteSource& source, const std::string& name, const Layout& layout, const LogOptions& options,
+              Habits habits, Oddities& oddities);
 
     /// False at the end. Throws a Refusal that names the line.
     bool next(RawRow& row);
-
-    /// From the first row's date.
-    [[nodiscard]] double started_unix_s() const { return started_unix_s_; }
-    /// A date with slashes has shown that its day comes first.
-    [[nodiscard]] bool saw_day_first() const { return saw_day_first_; }
+    [[nodiscard]] RowFindings findings() const;
 
 private:
-    void split_line(std::string_view line);
-    bool is_sample();
-    bool is_sound_record();
     bool read_row(RawRow& row);
-    void read_extras(RawRow& row);
-    [[nodiscard]] std::string_view field(const Layout::Column& column) const {
-        return column.index < fields_.size() ? fields_[column.index] : "";
-    }
-    /// Unknown if it is empty or no number.
-    double number(const Layout::Column& column);
-    double seconds(const Layout::Column& column);
-    bool drop(const char* why);
+    bool complete_row(RawRow& row);
+    bool complete_flight_row(RawRow& row);
+    void read_counters(RawRow& row);
+    void read_step(RawRow& row);
+    void read_dates(RawRow& row);
+    void read_probe();
+    void read_others(RawRow& row);
+    /// Throws a Refusal if the other numbers have another.
+    void note_decimal_mark(const Column& column, char mark);
+    WrittenNumber written(const Column& column);
+    /// Scaled, and unknown if it is empty or no number.
+    double number(const Column& column, double* finest = nullptr);
+    [[nodiscard]] double lenient_number(const Column& column) const;
 
-    LineReader lines_;
+    RowFields fields_;
     const Layout& layout_;
     Habits habits_;
     Oddities& oddities_;
-    std::vector<std::string_view> fields_;
-    std::vector<std::string> decoded_fields_;
-    std::string_view line_;
+    RowClock clock_;
+    RowFindings findings_;
 
-    std::string channel_;
+    size_t rows_ = 0;
+    char decimal_mark_ = 0;
     std::string state_;
     int state_direction_ = 0;
-    char decimal_mark_ = 0;
-    size_t rows_ = 0;
-    double nested_steps_ = 0;
-    double nested_cycle_ = unknown;
+    int counter_direction_ = 0;
+    double first_time_s_ = unknown;
     double temperature_c_ = unknown;
-    double started_unix_s_ = unknown;
-    bool saw_day_first_ = false;
+    RawRow last_;  // Only its numbers.
 };
 
 }  // namespace cellwright

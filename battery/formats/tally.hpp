@@ -8,11 +8,20 @@ namespace cellwright {
 /// between the rows.
 class Tally {
 public:
+    explicit Tally(const Layout& layout)
+        : has_counters_(layout[Role::counter].exists() || layout[Role::counter_in].exists()),
+          is_summed_(layout.format->counters == LogFormat::Counters::summed) {}
+
     void add(const RawRow& row, bool new_step, Oddities& oddities);
 
-    /// How far the counters lie beyond anything that the rows allow, as a share of all charge. Unknown without
-    /// counters.
-    [[nodiscard]] double discord() const;
+    /// How far the counters lie beyond anything that the rows allow, as a share of all charge, if each current may be
+    /// out by `slack_a` and the counters by `slack_ah`. Unknown without counters.
+    [[nodiscard]] double discord(double slack_a = 0, double slack_ah = 0) const;
+    /// The counters' charge over the rows', where no counter can have been reset. Unknown below `least_ah` counted.
+    [[nodiscard]] double steady_ratio(double least_ah) const {
+        return steady_counted_ah_ > least_ah && steady_flowed_ah_ > 0 ? steady_counted_ah_ / steady_flowed_ah_
+                                                                      : unknown;
+    }
 
     Totals by_rows;
     Totals by_counters;
@@ -32,7 +41,17 @@ private:
     [[nodiscard]] Totals integrate(const RawRow& row, bool new_step) const;
     [[nodiscard]] std::optional<Totals> count(const RawRow& row, bool new_step, const Totals& expected) const;
 
+    void add_counted(const RawRow& row, bool new_step, const Totals& flowed);
+    void undo_dropouts(const RawRow& row, const Totals& flowed);
+    void add_steady(const RawRow& row, const Totals& flowed);
+
+    bool has_counters_;
+    bool is_summed_;
     Last last_;
+    std::array<double, 3> before_zero_ah_{};  // Of each counter: its latest reading that was not zero.
+    double recorded_s_ = 0;
+    double steady_counted_ah_ = 0;
+    double steady_flowed_ah_ = 0;
     Totals least_;  // Had the lower of each two rows' currents flowed between them.
     Totals most_;
     bool counted_ = false;

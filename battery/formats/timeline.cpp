@@ -1,8 +1,14 @@
 #include "battery/formats/timeline.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace cellwright {
+namespace {
+
+constexpr const char* starts_again = "Time starts again {} time(s), and the rows after that were taken to follow on";
+
+}  // namespace
 
 RawRow* Timeline::next() {
     for (;;) {
@@ -30,8 +36,8 @@ RawRow* Timeline::next() {
 }
 
 bool Timeline::keeps(const RawRow& row) {
-    const bool leaps =
-        count_ > 3 && row.time_s > ahead(1).time_s && row.time_s > ahead(3).time_s && ahead(1).time_s >= last_s_;
+    const bool leaps = count_ > 3 && row.time_s > ahead(1).time_s && row.time_s > ahead(3).time_s &&
+                       ahead(1).time_s >= last_s_ && !(format_.times_each_step && ahead(1).changes_step);
     if (leaps) {
         oddities_.note("Dropped {} row(s) whose time leaps ahead of the rows that follow", row.line);
         return false;
@@ -40,14 +46,28 @@ bool Timeline::keeps(const RawRow& row) {
         overlapping_ = false;
         return true;
     }
+    if (is_timed_from_its_step(row)) {
+        if (!format_.times_each_step) oddities_.note(starts_again, row.line);
+        shift_s_ += std::exchange(last_s_, 0);
+        return true;
+    }
     if (overlapping_ || !clock_was_set_back(row)) {
         oddities_.note(backwards, row.line);
         return false;
     }
-    oddities_.note("Time starts again {} time(s), and the rows after that were taken to follow on", row.line);
+    oddities_.note(starts_again, row.line);
     shift_s_ += last_s_ - row.time_s;
     last_s_ = row.time_s;
     return true;
+}
+
+bool Timeline::is_timed_from_its_step(const RawRow& row) {
+    if (!row.changes_step || row.time_s < 0) return false;
+    if (count_ < 3 || ahead(1).changes_step) return format_.times_each_step && row.time_s < last_s_ / 2;
+    const double next_step_s = ahead(1).time_s - row.time_s;
+    if (row.time_s > std::max(2 * next_step_s, format_.times_each_step ? last_s_ / 2 : 0)) return false;
+    // Some cyclers write a time of zero in a step's first row, and go on where they were in the next.
+    return ahead(1).time_s < last_s_ || next_step_s < 3 * (ahead(2).time_s - ahead(1).time_s);
 }
 
 bool Timeline::clock_was_set_back(const RawRow& row) {

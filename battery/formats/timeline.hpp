@@ -10,7 +10,8 @@ class Timeline {
 public:
     static constexpr const char* backwards = "Dropped {} row(s) whose time runs backwards";
 
-    Timeline(RowReader& reader, Oddities& oddities) : reader_(reader), oddities_(oddities) {}
+    Timeline(RowReader& reader, const LogFormat& format, Oddities& oddities)
+        : reader_(reader), format_(format), oddities_(oddities) {}
 
     /// Null at the end. The row is the caller's until the next call.
     RawRow* next();
@@ -19,12 +20,14 @@ private:
     static constexpr size_t window = 16;
     static constexpr size_t neighbours = 5;
 
-    RawRow& ahead(size_t count) { return rows_.at((head_ + count) % window); }
+    RawRow& ahead(size_t count) { return rows_[(head_ + count) % window]; }
     bool keeps(const RawRow& row);
+    bool is_timed_from_its_step(const RawRow& row);
     bool clock_was_set_back(const RawRow& row);
     bool is_gap(double step_s);
 
     RowReader& reader_;
+    const LogFormat& format_;
     Oddities& oddities_;
     std::array<RawRow, window> rows_;
     size_t head_ = 0;

@@ -1,3 +1,4 @@
+#include "battery/formats/flights.hpp"
 #include "battery/moment.hpp"
 #include "battery/quantity.hpp"
 #include "cli/job_report.hpp"
@@ -44,6 +45,10 @@ void print_run(const v1::GetRunResponse& whole) {
                                       gap.charge_counted() ? "The totals have its charge."
                                                            : "The totals lack any charge that moved then.")});
     }
+    if (run.has_lowest_v())
+        rows.push_back(
+            {"Flight", flight_text({run.lowest_v(), run.has_peak_current_a() ? run.peak_current_a() : unknown,
+                                    run.has_sag_v() ? run.sag_v() : unknown})});
     if (!whole.tests().empty()) rows.push_back({"Capacity", ampere_hours(whole.tests().rbegin()->capacity_ah())});
     if (whole.has_resistance())
         rows.push_back(

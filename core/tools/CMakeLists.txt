@@ -1,1 +1,1 @@
-cellwright_library(tools cellwright_launcher cellwright_core_config)
+cellwright_library(tools cellwright_launcher cellwright_core_config cellwright_native_formats)

@@ -1,6 +1,7 @@
 #include "core/tools/fitting.hpp"
 
 #include "battery/encoding.hpp"
+#include "battery/formats/native/logs.hpp"
 #include "core/config/model_file.hpp"
 #include "proto/client/runs.hpp"
 #include "sim/fit/report.hpp"
@@ -19,16 +20,23 @@ v1::FitModelResponse fit_model(const std::string& battery_spec, const std::vecto
                                const LogOptions& options) {
     constexpr size_t most_logs = 20;
     const BatterySpec battery = parse_counted_spec(battery_spec);
-    if (logs.empty() || logs.size() > most_logs)
-        throw Refusal("bad-arguments", "A fit takes from 1 to ", most_logs, " logs.");
+    const auto too_many = [&] { return Refusal("bad-arguments", "A fit takes from 1 to ", most_logs, " logs."); };
+    if (logs.empty() || logs.size() > most_logs) throw too_many();
     v1::FitModelResponse response;
     std::vector<sim::Trace> traces;
     for (const NamedSource& source : logs) {
-        const std::string name = printable(source.name);
-        const LogFile log(*source.bytes, name, options);
-        for (const std::string& warning : log.summary().warnings) response.add_warnings(concat(name, ": ", warning));
-        traces.emplace_back(log, battery, name);
+        each_log(*source.bytes, printable(source.name), options, [&](const FoundLog& found) {
+            if (found.log == nullptr) throw Refusal(*found.refusal);
+            const LogSummary& summary = found.log->summary();
+            // A charger's file has a record set for each wait too.
+            if (!found.label.empty() && summary.totals.charge_in_ah + summary.totals.charge_out_ah == 0) return;
+            if (traces.size() == most_logs) throw too_many();
+            for (const std::string& warning : summary.warnings)
+                response.add_warnings(concat(found.name, ": ", warning));
+            traces.emplace_back(*found.log, battery, found.name);
+        });
     }
+    if (traces.empty()) throw Refusal("bad-file", "No current flows in these logs.");
     sim::Fit fitted = sim::fit_model(battery, traces);
     response.set_model_text(model_text(fitted.model));
     // All that is reported is of the model as its file gives it back.

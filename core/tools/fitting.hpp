@@ -2,7 +2,7 @@
 
 // Makes a simulator model from a battery's logs.
 
-#include "battery/formats/lines.hpp"
+#include "battery/formats/byte_source.hpp"
 #include "battery/formats/log_options.hpp"
 #include "cellwright/v1/tools.pb.h"
 
@@ -10,7 +10,7 @@ namespace cellwright::tools {
 
 struct NamedSource {
     std::string name;
-    std::unique_ptr<ByteSource> bytes;
+    std::unique_ptr<SizedSource> bytes;
 };
 
 /// Both throw a Refusal. The first is for logs that are too large to hold in memory.

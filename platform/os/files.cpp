@@ -50,6 +50,7 @@ FileSource::FileSource(const std::filesystem::path& file, uint64_t most_bytes) :
 
 size_t FileSource::read(uint64_t offset, std::span<char> buffer) const {
     if (!input_.is_open()) return TextSource(piped_).read(offset, buffer);
+    if (offset >= size_) return 0;
     const ssize_t count = pread(input_.number(), buffer.data(), std::min<uint64_t>(buffer.size(), size_ - offset),
                                 static_cast<off_t>(offset));
     if (count < 0) throw unreadable(file_, system_cause());

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "battery/formats/lines.hpp"
+#include "battery/formats/byte_source.hpp"
 
 namespace cellwright {
 
@@ -44,14 +44,14 @@ private:
 };
 
 /// A log on disk, as long as it was when this opened it. A pipe is read into memory.
-class FileSource : public ByteSource {
+class FileSource : public SizedSource {
 public:
     /// Throws a Refusal, at once for a file that is too large.
     explicit FileSource(const std::filesystem::path& file, uint64_t most_bytes = most_log_bytes);
     [[nodiscard]] size_t read(uint64_t offset, std::span<char> buffer) const override;
     /// In blocks of at most a megabyte, and at least one.
     void each_block(const std::function<void(std::string_view)>& visit) const;
-    [[nodiscard]] uint64_t size() const { return input_.is_open() ? size_ : piped_.size(); }
+    [[nodiscard]] uint64_t size() const override { return input_.is_open() ? size_ : piped_.size(); }
 
 private:
     std::filesystem::path file_;

@@ -24,15 +24,17 @@ Role role_for(const std::string& method) {
         "ListRuns",    "GetRun",          "ListBatteries", "ReadSamples", "ListEndings",  "GetDifferentialCapacity",
         "ListReaders", "ListChemistries", "MatchCells"};
     static const std::set<std::string> operators{
-        "StartJob",    "PreviewJob", "StopJob",   "PauseJob",        "ResumeJob",  "UpdateJob",        "RunAction",
-        "InjectFault", "AssignRun",  "UpdateRun", "SaveBattery",     "ImportLog",  "AcknowledgeFault", "AssignToken",
-        "PresentCode", "WriteTag",   "MakeLabel", "CancelAutoStart", "ConfirmJob", "CatchTaps",        "FitModel"};
+        "StartJob",         "PreviewJob",  "StopJob",     "PauseJob",  "ResumeJob",   "UpdateJob",
+        "RunAction",        "InjectFault", "AssignRun",   "UpdateRun", "SaveBattery", "ImportLog",
+        "AcknowledgeFault", "AssignToken", "PresentCode", "WriteTag",  "MakeLabel",   "CancelAutoStart",
+        "ConfirmJob",       "CatchTaps",   "FitModel",    "PreviewLog"};
     if (viewers.contains(method)) return Role::viewer;
     return operators.contains(method) ? Role::operator_ : Role::admin;
 }
 
 bool is_audited(const std::string& method) {
-    return role_for(method) != Role::viewer && method != "PreviewJob" && method != "ListAudit" && method != "CatchTaps";
+    return role_for(method) != Role::viewer && !method.starts_with("Preview") && method != "ListAudit" &&
+           method != "CatchTaps";
 }
 
 std::string summary_of(const google::protobuf::Message& message);

@@ -4,6 +4,19 @@
 #include "battery/refusal.hpp"
 
 namespace cellwright::client {
+namespace {
+
+/// Makes `part` each part of a log in turn.
+void in_parts(v1::ImportLogRequest& part, std::string_view content, const std::function<void()>& send) {
+    constexpr size_t part_bytes = 1'000'000;
+    part.set_total_bytes(content.size());
+    for (size_t sent = 0; sent == 0 || sent < content.size(); sent += part_bytes) {
+        part.set_content(std::string(content.substr(sent, part_bytes)));
+        send();
+    }
+}
+
+}  // namespace
 
 void each_row(const HistoryClient& logger, const v1::ReadSamplesRequest& request,
               const std::function<void(LogRow&)>& visit) {
@@ -49,14 +62,15 @@ void write_bdf(std::ostream& output, const HistoryClient& logger, const v1::GetR
 }
 
 v1::ImportLogResponse import_text(const HistoryClient& logger, v1::ImportLogRequest about, std::string_view content) {
-    constexpr size_t part_bytes = 1'000'000;
-    about.set_total_bytes(content.size());
-    return logger.write(&HistoryClient::Stub::ImportLog, [&](const auto& send) {
-        for (size_t sent = 0; sent == 0 || sent < content.size(); sent += part_bytes) {
-            about.set_content(std::string(content.substr(sent, part_bytes)));
-            send(about);
-        }
-    });
+    return logger.write(&HistoryClient::Stub::ImportLog,
+                        [&](const auto& send) { in_parts(about, content, [&] { send(about); }); });
+}
+
+v1::PreviewLogResponse preview_text(const HistoryClient& logger, v1::ImportLogRequest about, std::string_view content) {
+    v1::PreviewLogRequest request;
+    request.mutable_about()->Swap(&about);
+    return logger.write(&HistoryClient::Stub::PreviewLog,
+                        [&](const auto& send) { in_parts(*request.mutable_about(), content, [&] { send(request); }); });
 }
 
 }  // namespace cellwright::client

@@ -33,5 +33,6 @@ LogOptions log_options_of(const Request& request) {
 
 /// Imports a log that is in memory. `about` has all but its content and size.
 v1::ImportLogResponse import_text(const HistoryClient& logger, v1::ImportLogRequest about, std::string_view content);
+v1::PreviewLogResponse preview_text(const HistoryClient& logger, v1::ImportLogRequest about, std::string_view content);
 
 }  // namespace cellwright::client

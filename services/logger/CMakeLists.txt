@@ -1,3 +1,3 @@
 add_subdirectory(store)
-cellwright_library(logger cellwright_rpc cellwright_store Threads::Threads)
+cellwright_library(logger cellwright_rpc cellwright_store cellwright_native_formats Threads::Threads)
 cellwright_program(cellwright-logger cellwright_logger)

@@ -10,6 +10,7 @@
 #include "services/logger/batteries.hpp"
 #include "services/logger/importer.hpp"
 #include "services/logger/lives.hpp"
+#include "services/logger/log_preview.hpp"
 #include "services/logger/pack_matching.hpp"
 #include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
@@ -136,6 +137,23 @@ void approve_program(client::Rack rack, const std::string& access_token, v1::Bat
             spdlog::warn("The program of {} was not approved on a node: {}", battery.name(), error.what());
         }
     }
+}
+
+/// Writes the parts that `read` gives to `file`. `about` becomes the first. Throws a Refusal.
+void spool_log(const std::filesystem::path& file, v1::ImportLogRequest& about,
+               const std::function<bool(v1::ImportLogRequest&)>& read) {
+    std::ofstream spool(file, std::ios::binary);
+    uint64_t bytes = 0;
+    for (v1::ImportLogRequest part; read(part); bytes += part.content().size()) {
+        if (bytes == 0) about = part;
+        if (bytes > most_log_bytes)
+            throw Refusal("bad-file", "The log is larger than ", most_log_bytes / megabyte, " MB.");
+        if (!(spool << part.content() << std::flush))
+            throw Refusal("storage", "The logger cannot store the log: ", system_cause(), ".");
+    }
+    // Otherwise the first half of a log would be taken for the whole.
+    if (bytes != about.total_bytes())
+        throw Refusal("bad-file", "Of the log's ", about.total_bytes(), " bytes, ", bytes, " came.");
 }
 
 class HistoryService final : public v1::History::Service {
@@ -268,20 +286,25 @@ public:
         v1::ImportLogRequest about;
         return gate_.answer(context, about, [&] {
             const Archive::Scratch scratch(archive_);
-            std::ofstream spool(scratch.file, std::ios::binary);
-            uint64_t bytes = 0;
-            for (v1::ImportLogRequest part; reader->Read(&part); bytes += part.content().size()) {
-                if (bytes == 0) about = part;
-                if (bytes > most_log_bytes)
-                    throw Refusal("bad-file", "The log is larger than ", most_log_bytes / megabyte, " MB.");
-                if (!(spool << part.content() << std::flush))
-                    throw Refusal("storage", "The logger cannot store the log: ", system_cause(), ".");
-            }
-            // Otherwise the first half of a log would be taken for the whole.
-            if (bytes != about.total_bytes())
-                throw Refusal("bad-file", "Of the log's ", about.total_bytes(), " bytes, ", bytes, " came.");
+            spool_log(scratch.file, about, [&](v1::ImportLogRequest& part) { return reader->Read(&part); });
             *response = import_log(archive_, FileSource(scratch.file), about, present_unix_s());
-            if (!response->run().misfit().empty()) renew_lives(archive_, response->run().battery());
+            const auto misfits = [](const v1::ImportedLog& log) { return !log.imported().run().misfit().empty(); };
+            if (std::ranges::any_of(response->logs(), misfits)) renew_lives(archive_, about.battery());
+        });
+    }
+
+    Status PreviewLog(ServerContext* context, grpc::ServerReader<v1::PreviewLogRequest>* reader,
+                      v1::PreviewLogResponse* response) override {
+        v1::PreviewLogRequest request;
+        return gate_.answer(context, request, [&] {
+            const Archive::Scratch scratch(archive_);
+            v1::ImportLogRequest about;
+            spool_log(scratch.file, about, [&](v1::ImportLogRequest& part) {
+                const bool has_more = reader->Read(&request);
+                part.Swap(request.mutable_about());
+                return has_more;
+            });
+            *response = preview_log(archive_, FileSource(scratch.file), about);
         });
     }
 

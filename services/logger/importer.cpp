@@ -3,13 +3,12 @@
 #include <iomanip>
 
 #include "battery/encoding.hpp"
-#include "battery/formats/log_file.hpp"
 #include "battery/moment.hpp"
 #include "battery/quantity.hpp"
 #include "battery/spec.hpp"
-#include "proto/client/runs.hpp"
 #include "services/logger/batteries.hpp"
 #include "services/logger/copies.hpp"
+#include "services/logger/corrections.hpp"
 #include "services/logger/lives.hpp"
 #include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
@@ -64,19 +63,18 @@ void write_warnings(Database& database, const std::string& run, const std::vecto
 /// One log on its way into the history. Until it is whole, its run has the outcome "importing", and nobody is shown it.
 class Import {
 public:
-    Import(Archive& archive, const ByteSource& source, const v1::ImportLogRequest& about, double now_unix_s)
+    Import(Archive& archive, const FoundLog& found, const v1::ImportLogRequest& about, double started_unix_s,
+           double now_unix_s)
         : archive_(archive),
           about_(about),
           now_unix_s_(now_unix_s),
-          file_name_(printable(about.file_name())),
-          log_(source, file_name_, client::log_options_of(about)),
+          file_name_(found.name),
+          log_(*found.log),
           run_(concat("import-", std::hex, std::setw(16), std::setfill('0'), log_.summary().digest)),
-          started_unix_s_(log_.summary().started_unix_s) {
-        if (about.has_fallback_started_unix_s() && !is_known(started_unix_s_))
-            started_unix_s_ = about.fallback_started_unix_s();
-        if (about.has_started_unix_s()) started_unix_s_ = about.started_unix_s();
-        if (about.has_started_unix_s() || about.has_fallback_started_unix_s()) check_run_date(started_unix_s_);
+          started_unix_s_(started_unix_s) {
         response_.mutable_warnings()->Add(log_.summary().warnings.begin(), log_.summary().warnings.end());
+        if (found.is_remembered)
+            response_.add_notes("It was read with the corrections that were remembered for its header.");
     }
 
     v1::ImportLogResponse run() {
@@ -125,7 +123,12 @@ private:
         const double stated_unix_s = log_.summary().started_unix_s;
         archive_.write([&](Database& database) {
             write_warnings(database, run_, log_.summary().warnings, now_unix_s_);
-            database.run("UPDATE runs SET outcome = 'imported' WHERE run = $1", {run_});
+            const FlightFigures flight = log_.summary().flight.value_or(FlightFigures{});
+            database.run(
+                R"sql(UPDATE runs SET outcome = 'imported', energy_unknown = $2, lowest_v = $3, peak_current_a = $4,
+                sag_v = $5 WHERE run = $1)sql",
+                {run_, !is_known(log_.summary().totals.energy_in_wh), flight.lowest_v, flight.peak_current_a,
+                 flight.sag_v});
             assign_run(database, run_, about_.battery());
         });
         if (!is_known(started_unix_s_) && !about_.battery().empty())
@@ -138,7 +141,7 @@ private:
             *whole.mutable_run() = read_run(database, run_);
             fill_standing(database, whole);
             *response_.mutable_run() = whole.run();
-            *response_.mutable_notes() = whole.notes();
+            response_.mutable_notes()->MergeFrom(whole.notes());
         });
         if (const std::string& misfit = response_.run().misfit(); !misfit.empty())
             response_.add_warnings(
@@ -173,17 +176,74 @@ private:
     const v1::ImportLogRequest& about_;
     double now_unix_s_;
     std::string file_name_;
-    LogFile log_;
+    const LogFile& log_;
     std::string run_;
     double started_unix_s_;
     v1::ImportLogResponse response_;
 };
 
+/// A date that the user gives is that of the file's first log. The others keep their distance from it, or follow on.
+class Dating {
+public:
+    explicit Dating(const v1::ImportLogRequest& about) : about_(about) {}
+
+    /// Unknown if nobody says. Throws a Refusal.
+    double start_of(const LogSummary& log) {
+        const double own_unix_s = log.started_unix_s;
+        if (!about_.has_started_unix_s() && (is_known(own_unix_s) || !about_.has_fallback_started_unix_s()))
+            return own_unix_s;
+        const double given_unix_s =
+            about_.has_started_unix_s() ? about_.started_unix_s() : about_.fallback_started_unix_s();
+        const double start_unix_s = known_or(own_unix_s + shift_s_, known_or(last_end_unix_s_, given_unix_s));
+        check_run_date(start_unix_s);
+        shift_s_ = known_or(shift_s_, start_unix_s - own_unix_s);
+        last_end_unix_s_ = start_unix_s + log.duration_s;
+        return start_unix_s;
+    }
+
+private:
+    const v1::ImportLogRequest& about_;
+    double shift_s_ = unknown;
+    double last_end_unix_s_ = unknown;
+};
+
 }  // namespace
 
-v1::ImportLogResponse import_log(Archive& archive, const ByteSource& source, const v1::ImportLogRequest& about,
+v1::ImportLogResponse import_log(Archive& archive, const SizedSource& source, const v1::ImportLogRequest& about,
                                  double now_unix_s) {
-    return Import(archive, source, about, now_unix_s).run();
+    google::protobuf::RepeatedPtrField<v1::ImportedLog> verdicts;
+    std::optional<Refusal> first_refusal;
+    Dating dating(about);
+    size_t count = 0;
+    const std::vector<std::string> passed_over = each_corrected_log(archive, source, about, [&](const FoundLog& found) {
+        count = found.part;
+        if (!about.parts().empty() && std::ranges::count(about.parts(), found.part) == 0) return;
+        v1::ImportedLog& verdict = *verdicts.Add();
+        verdict.set_part(static_cast<uint32_t>(found.part));
+        verdict.set_label(found.label);
+        try {
+            if (found.log == nullptr) throw Refusal(*found.refusal);
+            *verdict.mutable_imported() =
+                Import(archive, found, about, dating.start_of(found.log->summary()), now_unix_s).run();
+            if (about.remember()) remember_corrections(archive, found.header, about);
+        } catch (const Refusal& refusal) {
+            verdict.set_refusal(printable(refusal.what()));
+            if (!first_refusal) first_refusal = refusal;
+        }
+    });
+    for (const uint32_t part : about.parts()) {
+        if (part > 0 && part <= count) continue;
+        const Refusal refusal = no_such_part(printable(about.file_name()), part, count);
+        verdicts.Add()->set_refusal(refusal.what());
+        verdicts.rbegin()->set_part(part);
+        if (!first_refusal) first_refusal = refusal;
+    }
+    const auto first = std::ranges::find_if(verdicts, &v1::ImportedLog::has_imported);
+    if (first == verdicts.end()) throw Refusal(first_refusal.value());
+    v1::ImportLogResponse response = first->imported();
+    response.mutable_logs()->Swap(&verdicts);
+    for (const std::string& note : passed_over) response.add_passed_over(printable(note));
+    return response;
 }
 
 }  // namespace cellwright::logger

@@ -49,6 +49,9 @@ Gateway::Gateway(const Config& config, rpc::Authenticator& authenticator)
                                  v1::ReadSamplesRequest::descriptor()};
     routes_["/api/v1/import"] = {"application/octet-stream", most_held_log_bytes,
                                  std::bind_front(&Gateway::import_log, this), v1::ImportLogRequest::descriptor()};
+    routes_["/api/v1/preview-import"] = {"application/octet-stream", most_held_log_bytes,
+                                         std::bind_front(&Gateway::preview_log, this),
+                                         v1::PreviewLogRequest::descriptor()};
     routes_["/api/v1/panel"] = {json_type, 200, std::bind_front(&Gateway::claim_panel, this),
                                 v1::StopJobRequest::descriptor()};
     for (const auto& [name, call] : calls_.all()) {
@@ -115,6 +118,13 @@ void Gateway::import_log(const Request& request, Reply& reply) {
     parse_body(request.parameter("about"), about);
     const client::HistoryClient logger = on_behalf(calls_.logger(), guard_.identify(request).access_token);
     send_json(reply, client::to_json(client::import_text(logger, about, request.body)));
+}
+
+void Gateway::preview_log(const Request& request, Reply& reply) {
+    v1::ImportLogRequest about;
+    parse_body(request.parameter("about"), about);
+    const client::HistoryClient logger = on_behalf(calls_.logger(), guard_.identify(request).access_token);
+    send_json(reply, client::to_json(client::preview_text(logger, about, request.body)));
 }
 
 void Gateway::claim_panel(const Request& request, Reply& reply) {

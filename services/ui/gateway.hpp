@@ -30,6 +30,7 @@ private:
     void add_page_file(const std::string& path, const std::string& file_name, const char* type);
     void export_run(const Request& request, Reply& reply);
     void import_log(const Request& request, Reply& reply);
+    void preview_log(const Request& request, Reply& reply);
     void claim_panel(const Request& request, Reply& reply);
 
     void stream_events(const Request& request, Reply& reply);

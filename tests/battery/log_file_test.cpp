@@ -1,16 +1,10 @@
 #include "battery/formats/log_file.hpp"
 
 #include "battery/formats/clock_text.hpp"
-#include "tests/support/measured.hpp"
+#include "tests/battery/log_summaries.hpp"
 
 namespace cellwright::test {
 namespace {
-
-const std::string bdf_heading = "Test Time / s,Voltage / V,Current / A\n";
-
-LogSummary summary_of(const std::string& text, const LogOptions& options = {}) {
-    return LogFile(TextSource(text), "log", options).summary();
-}
 
 /// A row each 10 s for an hour, at 1 Ah.
 std::string an_hour(double from_s, double from_v, double to_v, double current, double volt = 1, const char* more = "") {
@@ -18,16 +12,6 @@ std::string an_hour(double from_s, double from_v, double to_v, double current, d
     for (int row = 0; row <= 360; ++row)
         rows += concat(from_s + 10 * row, ",", volt * std::lerp(from_v, to_v, row / 360.0), ",", current, more, "\n");
     return rows;
-}
-
-testing::AssertionResult moves(const LogSummary& log, double in_ah, double out_ah, std::string_view warning = "") {
-    const std::string warnings = join(log.warnings, " ");
-    const bool right = std::abs(log.totals.charge_in_ah - in_ah) <= 0.005 * (in_ah + out_ah) &&
-                       std::abs(log.totals.charge_out_ah - out_ah) <= 0.005 * (in_ah + out_ah);
-    if (right && (warning.empty() ? warnings.empty() : warnings.find(warning) != std::string::npos))
-        return testing::AssertionSuccess();
-    return testing::AssertionFailure() << log.totals.charge_in_ah << " in, " << log.totals.charge_out_ah << " out. "
-                                       << warnings;
 }
 
 TEST(LogFile, AGapAddsNoChargeButAChangeOfPaceDoes) {
@@ -79,7 +63,7 @@ TEST(LogFile, ChecksUnitsAgainstTheValues) {
     EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + an_hour(0, 3.6, 4.2, 2200)); }), HasSubstr("--current-unit"));
     EXPECT_THAT(refusal_of([] { summary_of(bdf_heading + "s,V,mA\n0,3.7,1000\n"); }), HasSubstr("log:2"));
     EXPECT_TRUE(moves(summary_of(an_hour(0, 3.6, 4.2, 500), {{"1", "s"}, {"2"}, {"3", "mA"}}), 0.5, 0));
-    EXPECT_TRUE(moves(summary_of("a,b,Laden\n" + an_hour(0, 3.6, 4.2, 1), {{"A"}, {"b"}, {"laden", "A"}}), 1, 0));
+    EXPECT_TRUE(moves(summary_of("a,b,Laden\n" + an_hour(0, 3.6, 4.2, 1), {{"A", "s"}, {"b"}, {"laden", "A"}}), 1, 0));
 }
 
 TEST(LogFile, UsesCountersAcrossTheirResetsUnlessTheRowsContradictThem) {
@@ -194,38 +178,6 @@ TEST(LogFile, OutlivesDamage) {
         } catch (const Refusal& refusal) {
             ASSERT_THAT(refusal.what(), testing::StartsWith("log")) << seed;
         }
-    }
-}
-
-TEST_F(Measured, EachExportGivesItsInstrumentsOwnTotals) {
-    struct Export {
-        const char* file;
-        const char* format;
-        double in_ah;
-        double out_ah;
-        const char* warning = "";
-    };
-    for (const Export& each : std::vector<Export>{
-             {"arbin_beep.csv", "arbin", 0.603092, 0},
-             {"arbin_mits_short.csv", "arbin", 0.000400839, 2.04379e-05, "pulses between the rows"},
-             {"basytec.txt", "basytec", 0.00124892, 0},
-             {"biologic_btlab.txt", "biologic", 0, 0.0323714},
-             {"biologic_gcpl_comma.mpt", "biologic", 3.33418e-07, 3.3339e-07, "gap(s)"},
-             {"biologic_mb_point.mpt", "biologic", 0.00027782, 0.000180509},
-             {"icharger_duo_6s_lipo_storage.txt", "icharger", 0.464, 0},
-             {"icharger_x8_5s_lipo_charge.txt", "icharger", 2.016, 0},
-             {"icharger_x8_5s_lipo_discharge.txt", "icharger", 0, 1.635},
-             {"icharger_x8_life_cycle.txt", "icharger", 1.134, 1.818},
-             {"maccor_beep.078", "maccor", 33.5213, 35.0836},
-             {"neware_flat.csv", "neware", 0.0177687, 0.0207441},
-             {"neware_nested.csv", "neware", 5.71321, 5.94664},
-             {"novonix.csv", "novonix", 1.70653, 0},
-             {"sintef_rate_time_bug.bdf.csv", "bdf", 33.0598, 36.1759, "19 row(s) whose time runs backwards"},
-             {"zketech_lfp_cccv.csv", "zketech", 21.15, 0},
-             {"../cells/lg_m50_Cell785_0p5C_25degC.csv", "digatron", 4.8679, 9.6421}}) {
-        const LogSummary log = LogFile(FileSource(folder / "exports" / each.file), each.file).summary();
-        EXPECT_EQ(log.format, each.format);
-        EXPECT_TRUE(moves(log, each.in_ah, each.out_ah, each.warning)) << each.file;
     }
 }
 

@@ -29,13 +29,14 @@ def best_seconds(work):
 
 def main(cellwright):
     with tempfile.NamedTemporaryFile(suffix=".bdf.csv") as log:
-        for rows in (100_000, 1_000_000):
+        for rows in (1_000_000, 10_000_000):
             write_log(log.name, rows)
             analyze = [cellwright, "analyze", log.name]
             ours = best_seconds(lambda: subprocess.run(analyze, check=True, stdout=subprocess.DEVNULL))
             theirs = best_seconds(lambda: pandas.read_csv(log.name))
             memory = subprocess.run(["/usr/bin/time", "-f", "%M", *analyze], capture_output=True, text=True).stderr
-            print(f"{rows} rows: analyze {ours:.3f} s in {int(memory) / 1000:.1f} MB; read_csv {theirs:.3f} s")
+            print(f"{rows} rows: analyze {ours:.3f} s in {int(memory) / 1000:.1f} MB; read_csv {theirs:.3f} s; "
+                  f"ratio {ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

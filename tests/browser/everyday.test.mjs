@@ -209,8 +209,10 @@ test("logs are imported, overlaid and reported, a label scans, and a name stays 
   await pick(page, "Battery", "<img");
   const garbage = { name: "c.csv", mimeType: "text/csv", buffer: Buffer.from("nothing") };
   await page.locator("[type=file]").setInputFiles([log("a.csv", -1), log("b.csv", -2), garbage]);
+  await sees(page, "c.csv is no battery log");
+  await button(page, "Import 2 files").click();
+  await sees(page, "2 of 3 files imported.");
   await sees(page, /2\.00\sAh out/);
-  await button(page, "Try c.csv again").waitFor();
 
   await link(page, "Runs").click();
   for (const file of ["a.csv", "b.csv"]) await page.getByLabel(`Overlay ${name} · ${file}`).check();
@@ -280,6 +282,7 @@ test("a log's capacity is the same on its run, its battery and the report, and a
   const page = await bench.open(t, browser, "desktop", "#/import");
   await pick(page, "Battery", "Old");
   await page.locator("input[type=file]").setInputFiles(log);
+  await button(page, /^Import$/).click();
   await sees(page, "That run is of Other");
   await button(page, "Give it to Old").click();
   await sees(page, "Done.");

@@ -20,6 +20,10 @@ add_library(fuzz_conversation STATIC conversation.cpp)
 cellwright_warnings(fuzz_conversation)
 target_link_libraries(fuzz_conversation PUBLIC fuzz_support cellwright_engine cellwright_sim)
 
+add_library(fuzz_native_files STATIC native_files.cpp)
+cellwright_warnings(fuzz_native_files)
+target_link_libraries(fuzz_native_files PUBLIC cellwright_native_formats PkgConfig::zlib)
+
 # The program fuzz_NAME of NAME_fuzzer.cpp. SOURCES are taken from a library that would be slow to build whole.
 function(cellwright_fuzzer name)
     cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES;PLUGINS" ${ARGN})
@@ -37,7 +41,9 @@ set(boards pack-charger single-cell storage-station supply-charger)
 cellwright_fuzzer(quantity)
 cellwright_fuzzer(spec)
 cellwright_fuzzer(steps LIBRARIES cellwright_engine PLUGINS steps)
-cellwright_fuzzer(log)
+foreach(name log archive ardupilot mpr nda ndax osd xlsx)
+    cellwright_fuzzer(${name} LIBRARIES fuzz_native_files)
+endforeach()
 cellwright_fuzzer(chunk SOURCES services/logger/store/chunk.cpp LIBRARIES PkgConfig::zstd)
 cellwright_fuzzer(journal SOURCES core/daemon/journal.cpp
                   LIBRARIES cellwright_os cellwright_client spdlog::spdlog PkgConfig::libdeflate)

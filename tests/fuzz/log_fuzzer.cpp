@@ -2,8 +2,7 @@
 
 #include <numeric>
 
-#include "battery/formats/log_file.hpp"
-#include "tests/fuzz/fuzzer.hpp"
+#include "tests/fuzz/native_files.hpp"
 
 namespace cellwright::fuzz {
 namespace {
@@ -24,23 +23,9 @@ void feed_log(std::string_view input) {
     const LogOptions options = log_options_of(take_choice(input));
     const TextSource source(input);
     std::optional<LogFile> log;
-    if (!accepts([&] { log.emplace(source, "log", options); }) || !log) return;
-
-    size_t rows = 0;
-    LogRow last{.time_s = -infinite, .step = 1};
-    log->each_row([&](const LogRow& row) {
-        require(std::isfinite(row.time_s) && row.time_s >= last.time_s, "Time is finite, and never falls.");
-        require(std::isfinite(row.current_a), "A current is finite.");
-        require(std::isfinite(row.voltage_v) || options.voltage_optional, "A voltage is finite.");
-        require(row.step >= last.step, "Steps count from 1, and never fall.");
-        last = row;
-        ++rows;
-    });
-    const LogSummary& summary = log->summary();
-    require(rows > 0 && rows == summary.rows, "The summary counts the rows.");
-    require(std::isfinite(summary.duration_s), "The duration is finite.");
-    for (const double total_ah : {summary.totals.charge_in_ah, summary.totals.charge_out_ah})
-        require(std::isfinite(total_ah) && total_ah >= 0, "A total is finite, and not negative.");
+    if (accepts([&] { log.emplace(source, "log", options); }) && log) check_log(*log, options.voltage_optional);
+    // Only this splits a log into flights, and guesses the header of one that is refused.
+    if (!options.corrects() && (!log || log->summary().flight)) feed_file(input);
 }
 
 /// A charge and a discharge. In `row`, @ stands for a rising count, ~ for millivolts above 3 V, and ^ for the sign.
@@ -78,13 +63,21 @@ Seeds log_seeds() {
     for (const char letter : log_of("t/s\tU/mV\tI/mA\r\n", "@\t3~\t^500\r\n")) wide += {letter, 0};
     Seeds seeds{with_choice(by_column_numbers, log_of("", "@0 3.~ ^500\n"))};
     for (const std::string& text :
-         {bdf, wide, log_of(log_of("Time (s),Voltage (V),Current (A)\n", "@.~,3.~,1\n"), "0.@,3.~,1\n"), cheali_log(),
+         {bdf,
+          wide,
+          log_of(log_of("Time (s),Voltage (V),Current (A)\n", "@.~,3.~,1\n"), "0.@,3.~,1\n"),
+          cheali_log(),
           log_of("", "$1;1;@000;1;0;^100;12000;7~;@;300;250;3~;3~;0;0;0;0;55\r\n"),
           log_of("Pr\xFC"
                  "fung\n\nZeit;Spannung;Strom;Temp\nmin;V;mA;\xB0"
                  "F\n",
                  "@;3,~;500;77,5\n"),
           log_of("Date,Voltage (V),Current (A)\n", "\"06/03/2026 8:@:00 PM\",3.~,^1\n"),
+          log_of("Date,Time,RxBt(V),Curr(A),Capa(mAh),LiPo1(V),TxBat(V)\n", "2025-03-20,23:@:00.5,3.~,1,~,3.~,7.9\n"),
+          log_of("loopIteration, time (us), vbatLatest (V), amperageLatest (A)\n", "@, @000, 3.~, 1\n"),
+          log_of("time(millisecond),datetime(utc),voltage(v),current(A),message\n",
+                 "@00,2025-03-20 10:00:@,3.~,1,a,b\n"),
+          log_of("\"Time,Voltage (V),Current,Capacity,Date Time\"\n", "\"@,3.~,^1,@,2025-03-20 10:@:00\"\n"),
           log_of("EB Tester\nTime(S),Cur(A),Vol(V)\n", "@,1.0,3.~\n"),
           log_of("EC-Lab ASCII FILE\nNb header lines : 3\nNs\ttime/s\tEwe/V\tI/mA\t(Q-Qo)/mA.h\n",
                  "0\t@0\t3,~E+000\t^360\t@\n"),

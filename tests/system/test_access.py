@@ -61,7 +61,7 @@ class Keyed(Core):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         if route in ("export", "events"):
             return self.http("GET", f"/api/v1/{route}", **headers)[0]
-        kind = "application/octet-stream" if route == "import" else "application/json"
+        kind = "application/octet-stream" if route.endswith("import") else "application/json"
         return self.http("POST", f"/api/v1/{route}", "{}", Content_Type=kind, **headers)[0]
 
     def act_as(self, role, method, /, status=200, **request):
@@ -102,9 +102,9 @@ def test_each_grpc_call_with_no_token_a_wrong_one_and_too_weak_a_role(keyed):
 
 def test_each_http_route_likewise(keyed):
     needs = {f"{method.containing_service.name.lower()}/{method.name}": documented_role(method.name)
-             for method in METHODS if method.name not in ("ReadJournal", "ImportLog", "Backup")}
+             for method in METHODS if method.name not in ("ReadJournal", "ImportLog", "PreviewLog", "Backup")}
     needs |= {"control/RunAction": "admin", "events": "viewer", "export": "viewer", "import": "operator",
-              "panel": "operator"}
+              "preview-import": "operator", "panel": "operator"}
     check_each(keyed, needs, keyed.http_status, 401, 403)
     keyed.ui = keyed.bridge
     for token, status in (("", 401), ("cw_wrong", 401), (keyed.tokens["viewer"], 200)):

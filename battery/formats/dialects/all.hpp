@@ -6,6 +6,10 @@
 #define CELLWRIGHT_EACH_LOG_FORMAT(DO) \
     DO(cheali_charger)                 \
     DO(icharger)                       \
+    DO(ethos)                          \
+    DO(edgetx)                         \
+    DO(blackbox)                       \
+    DO(airdata)                        \
     DO(zketech)                        \
     DO(biologic)                       \
     DO(basytec)                        \

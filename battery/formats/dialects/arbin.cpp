@@ -6,7 +6,8 @@ namespace cellwright::dialects {
 LogFormat arbin() {
     return {.name = "arbin",
             .columns = "datapoint testtime|datapoint testtimes|stepindex cycleindex",
-            .writes_month_first = true};
+            .writes_month_first = true,
+            .counts_seconds = true};
 }
 
 }  // namespace cellwright::dialects

@@ -6,7 +6,8 @@ namespace cellwright::dialects {
 LogFormat bdf() {
     return {.name = "bdf",
             .columns = "testtimes voltagev currenta|testtimesecond|testtimes currenta",
-            .has_bdf_step_types = true};
+            .has_bdf_step_types = true,
+            .counts_seconds = true};
 }
 
 }  // namespace cellwright::dialects

@@ -22,7 +22,8 @@ LogFormat cheali_charger() {
             .more_for_each_cell = 1,
             .after_cells = 5,
             .is_own_record = is_cheali_record,
-            .sample_mark = "$1"};
+            .sample_mark = "$1",
+            .zero_is_no_probe = true};
 }
 
 }  // namespace cellwright::dialects

@@ -8,7 +8,8 @@ LogFormat icharger() {
         .name = "icharger",
         .header =
             "channel;step;time (ms);mode;pass;current (cA);input;voltage (mV);capacity (mAh);inside;temperature (dC)",
-        .after_cells = 1};
+        .after_cells = 1,
+        .zero_is_no_probe = true};
 }
 
 }  // namespace cellwright::dialects

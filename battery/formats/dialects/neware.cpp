@@ -2,11 +2,14 @@
 
 namespace cellwright::dialects {
 
-/// The CSV of Neware's BTS.
+/// The CSV and the workbooks of Neware's BTS.
 LogFormat neware() {
     return {.name = "neware",
-            .columns = "datapoint cumulativetime|datapoint totaltime|recordid|steptype chgcapah|steptype capacitymah",
-            .may_nest_rows = true};
+            .columns =
+                "datapoint cumulativetime|datapoint totaltime|recordid|steptype chgcapah|steptype capacitymah|"
+                "steptype capacityah|recordindex|recordnumber",
+            .may_nest_rows = true,
+            .times_each_step = true};
 }
 
 }  // namespace cellwright::dialects

@@ -72,6 +72,12 @@ ALTER TABLE runs ADD misfit TEXT;
 ALTER TABLE runs ADD unmarked INTEGER NOT NULL DEFAULT 0;
 UPDATE runs SET order_unix_s = started_unix_s, named = 1, unmarked = CASE WHEN outcome = 'imported' THEN 1 ELSE 0 END;
 CREATE INDEX runs_by_node ON runs (node, order_unix_s);
+ALTER TABLE runs ADD energy_unknown INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD lowest_v DOUBLE PRECISION;
+ALTER TABLE runs ADD peak_current_a DOUBLE PRECISION;
+ALTER TABLE runs ADD sag_v DOUBLE PRECISION;
+CREATE TABLE log_corrections (header TEXT NOT NULL, time_name TEXT, time_unit TEXT,
+    voltage_name TEXT, voltage_unit TEXT, current_name TEXT, current_unit TEXT, sign TEXT);
 ALTER TABLE journals ADD last_unix_s DOUBLE PRECISION;
 ALTER TABLE journals ADD clock_epoch BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE steps ADD edge_s DOUBLE PRECISION;

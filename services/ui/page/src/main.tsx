@@ -8,6 +8,7 @@ import "../styles/paper.css";
 
 import { render } from "preact";
 import { listenToBoards } from "./input/board";
+import { listenToDrops } from "./input/drops";
 import { listenToKeyboard } from "./input/keyboard";
 import { followSightings } from "./input/sightings";
 import { connect } from "./lib/live";
@@ -16,5 +17,6 @@ import { App } from "./shell/App";
 connect();
 listenToKeyboard();
 listenToBoards();
+listenToDrops();
 followSightings();
 render(<App />, document.body);

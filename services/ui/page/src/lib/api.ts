@@ -1,4 +1,4 @@
-import type { Calls, ImportLogRequest, ImportLogResponse } from "cellwright/v1";
+import type { Calls, ImportLogRequest, ImportLogResponse, PreviewLogResponse } from "cellwright/v1";
 
 import { Store } from "./store";
 
@@ -72,9 +72,17 @@ export async function renewSession(accessToken?: string): Promise<void> {
   session.set(await post<Session>("session", JSON.stringify({ access_token: accessToken }), 10));
 }
 
-export function importLog(file: File, about: Draft<ImportLogRequest>): Promise<ImportLogResponse> {
+function postLog<T>(route: string, file: File, about: Draft<ImportLogRequest>): Promise<T> {
   const query = new URLSearchParams({ about: JSON.stringify({ ...about, file_name: file.name }) });
-  return post(`import?${query.toString()}`, file, 3600);
+  return post(`${route}?${query.toString()}`, file, 3600);
+}
+
+export function importLog(file: File, about: Draft<ImportLogRequest>): Promise<ImportLogResponse> {
+  return postLog("import", file, about);
+}
+
+export function previewLog(file: File, about: Draft<ImportLogRequest>): Promise<PreviewLogResponse> {
+  return postLog("preview-import", file, about);
 }
 
 export function claimPanel(page: string, take: boolean): Promise<unknown> {

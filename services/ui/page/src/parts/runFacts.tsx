@@ -1,26 +1,44 @@
 import type { GetRunResponse, Run } from "cellwright/v1";
 import type { JSX } from "preact";
-import { ampereHours, degrees, duration, ohms, programOf, startOf, stepType, wattHours, words } from "../lib/format";
+import {
+  ampereHours,
+  amperes,
+  degrees,
+  duration,
+  ohms,
+  programOf,
+  startOf,
+  stepType,
+  volts,
+  wattHours,
+  words,
+} from "../lib/format";
 import { address } from "../lib/route";
 import { Box, Card, type Fact, Facts, Table } from "./basics";
 import { readable } from "./ParameterForm";
 
 const mostRows = 200;
 
+/** What a run moved, and what a flight asked of its pack. */
+export function totalsOf(run: Run): Fact[] {
+  const energy = (energyWh: number): string => (run.energy_unknown ? "Unknown" : wattHours(energyWh));
+  return [
+    ["Charge in", ampereHours(run.charge_in_ah)],
+    ["Charge out", ampereHours(run.charge_out_ah)],
+    ["Energy in", energy(run.energy_in_wh)],
+    ["Energy out", energy(run.energy_out_wh)],
+    ["Lowest voltage", run.lowest_v !== null && volts(run.lowest_v)],
+    ["Peak current", run.peak_current_a !== null && amperes(run.peak_current_a)],
+    ["Sag", run.sag_v !== null && volts(run.sag_v)],
+  ];
+}
+
 export function RunFacts({ run, whole }: { run: Run; whole: GetRunResponse }): JSX.Element {
   const { resistance } = whole;
   const test = whole.tests.at(-1);
   return (
     <Card>
-      <Facts
-        large
-        facts={[
-          ["Charge in", ampereHours(run.charge_in_ah)],
-          ["Charge out", ampereHours(run.charge_out_ah)],
-          ["Energy in", wattHours(run.energy_in_wh)],
-          ["Energy out", wattHours(run.energy_out_wh)],
-        ]}
-      />
+      <Facts large facts={totalsOf(run)} />
       {run.message && <Box tone={run.outcome === "fault" ? "bad" : "plain"}>{run.message}</Box>}
       {run.misfit && (
         <Box tone="warn">
