@@ -60,7 +60,7 @@ void Cell::advance(double step_s, double current_a, double ambient_c) {
     const double settled_v = bend_per_v > 0 ? std::asinh(bend_per_v * linear_v) / bend_per_v : linear_v;
     fast_v_ += (settled_v - fast_v_) * lag_share(step_s, model.fast_s);
     slow_v_ += (inner_a * model.slow_ohm_ah * pair_scale * factors_.slow - slow_v_) * lag_share(step_s, model.slow_s);
-    // Where gassing limits the charge, diffusion limits only the discharge.
+    // In a cell that gasses, the gassing already limits a charge, so diffusion applies only to a discharge.
     const double diffusing_c = (model.gassing ? std::min(stored_a, 0.0) : stored_a) / capacity_ah();
     surface_lead_soc_ +=
         (diffusing_c * model.diffusion_soc * sluggishness_ - surface_lead_soc_) * lag_share(step_s, model.diffusion_s);

@@ -20,6 +20,7 @@ enum class FaultKind : uint8_t {
     link_loss,
     link_noise,
     module_reset,
+    // No command can end the current of these. The property tests tell them from the others by this order.
     stuck_on,
     failed_closed,
 };

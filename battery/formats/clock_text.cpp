@@ -1,9 +1,11 @@
 #include "battery/formats/clock_text.hpp"
 
+#include <algorithm>
 #include <array>
 #include <ctime>
 #include <tuple>
 
+#include "battery/formats/log_formats.hpp"
 #include "battery/numeric.hpp"
 #include "battery/text.hpp"
 
@@ -35,8 +37,11 @@ struct Digits {
     /// Reads H:M[:S[.F]] from `index` on, and leaves `index` after it.
     double clock_s(size_t& index) const {
         double seconds = groups.at(index).value * hour_s;
+        // In a file's name, and in some countries, dashes or points stand for the colons.
+        const char written = groups.at(index).next;
+        const char colon = (written == '-' || written == '.') && groups.at(index + 1).next == written ? written : ':';
         for (const double unit_s : {minute_s, 1.0}) {
-            if (groups.at(index).next == ':') seconds += groups.at(++index).value * unit_s;
+            if (groups.at(index).next == colon) seconds += groups.at(++index).value * unit_s;
         }
         if (const char mark = groups.at(index).next; mark == '.' || mark == ',' || mark == ':') {
             const Group& fraction = groups.at(++index);
@@ -60,21 +65,63 @@ bool has_zone(std::string_view text) {
     return colon != std::string_view::npos && text.find_first_of("Zz+-", colon) != std::string_view::npos;
 }
 
-/// What AM or PM at the end of `text` adds to its hour.
+/// What AM or PM in `text` adds to its hour. Chinese has a word for each.
 double half_day_s(std::string_view text, double hour) {
-    const std::string ending = lower(text.substr(text.size() - 2));
-    if (ending == "pm" && hour < 12) return 12 * hour_s;
-    return ending == "am" && hour == 12 ? -12 * hour_s : 0;
+    if (std::ranges::none_of(text, [](char letter) { return letter == 'm' || letter == 'M' || (letter & 0x80) != 0; }))
+        return 0;
+    const std::string key = key_of(text);
+    const auto has = [&](const char* letters, const char* word) {
+        return key.find(letters) != std::string::npos || text.find(word) != std::string_view::npos;
+    };
+    if (has("pm", "下午") && hour < 12) return 12 * hour_s;
+    return has("am", "上午") && hour == 12 ? -12 * hour_s : 0;
+}
+
+/// Such as "20250320T143000", with its separators. Empty for any other.
+std::string with_separators(std::string_view text) {
+    if (text.size() < 15 || text.find_first_not_of("0123456789") != 8 || text.find_first_not_of("0123456789", 9) < 15)
+        return "";
+    return concat(text.substr(0, 4), '-', text.substr(4, 2), '-', text.substr(6, 2), ' ', text.substr(9, 2), ':',
+                  text.substr(11, 2), ':', text.substr(13));
+}
+
+/// Such as "20-Mar-25 14:30" or "March 20, 2025 14:30", year first. Empty if it names no month.
+std::string with_month_as_number(std::string_view text) {
+    static const auto months = split("jan feb mar apr may jun jul aug sep oct nov dec", ' ');
+    constexpr size_t longest_date = 32;
+    const std::string start = lower(text.substr(0, longest_date));
+    if (std::ranges::count_if(start, [](char letter) { return letter >= 'a' && letter <= 'z'; }) < 3) return "";
+    const auto month =
+        std::ranges::find_if(months, [&](std::string_view name) { return start.find(name) != std::string::npos; });
+    const Digits digits(text);
+    if (month == months.end() || digits.count < 2) return "";
+    const auto& groups = digits.groups;
+    // C's "Thu Mar 20 14:30:00 2025" has the year last.
+    if (groups[1].next == ':') {
+        return groups[4].length != 4 ? ""
+                                     : concat(groups[4].value, '-', month - months.begin() + 1, '-', groups[0].value,
+                                              ' ', groups[1].value, ':', groups[2].value, ':', groups[3].value);
+    }
+    size_t end = 0;
+    for (int number = 0; number < 2; ++number)
+        end = std::min(text.find_first_not_of("0123456789", text.find_first_of("0123456789", end)), text.size());
+    const bool is_year_first = digits.groups[0].length == 4;
+    const double year = digits.groups[is_year_first ? 0 : 1].value;
+    return concat(year < 100 ? year + 2000 : year, '-', month - months.begin() + 1, '-',
+                  digits.groups[is_year_first ? 1 : 0].value, text.substr(end));
 }
 
 }  // namespace
 
 double parse_clock_span_s(std::string_view text) {
-    if (text.find(':') == std::string_view::npos ||
-        text.find_first_not_of("0123456789:.,dD ") != std::string_view::npos)
+    if (text.find(':') == std::string_view::npos || text.starts_with('-') ||
+        text.find_first_not_of("0123456789:.,dDays- ") != std::string_view::npos)
         return unknown;
     const Digits digits(text);
-    const bool has_days = digits.groups[0].next != ':';
+    // After a third colon, three digits are milliseconds, and two are seconds.
+    const bool has_four_parts = digits.groups[2].next == ':' && digits.groups[3].length == 2;
+    const bool has_days = digits.groups[0].next != ':' || has_four_parts;
+    if (has_days && has_four_parts && digits.groups[0].next == ':' && digits.groups[3].value > 59) return unknown;
     size_t index = has_days ? 1 : 0;
     if (digits.groups.at(index).next != ':') return unknown;
     const double days_s = has_days ? digits.groups[0].value * day_s : 0;
@@ -104,7 +151,8 @@ double unix_s_of_count(double count) {
 
 double unix_s_of_local(double naive_s) {
     if (!(std::abs(naive_s) < 1e11)) return unknown;
-    const auto whole_s = static_cast<time_t>(naive_s);
+    // A spreadsheet's date may fall just short of its second.
+    const auto whole_s = static_cast<time_t>(naive_s + 0.01);
     tm date{};
     gmtime_r(&whole_s, &date);
     date.tm_isdst = -1;
@@ -112,6 +160,8 @@ double unix_s_of_local(double naive_s) {
 }
 
 double parse_log_date_s(std::string_view text, bool day_first) {
+    const std::string numeric = with_separators(text) + with_month_as_number(text);
+    if (!numeric.empty()) text = numeric;
     const Digits digits(text);
     const auto& groups = digits.groups;
     const char mark = groups[0].next;
@@ -120,7 +170,7 @@ double parse_log_date_s(std::string_view text, bool day_first) {
     double year = groups[2].value;
     double month = groups[0].value;
     double day = groups[1].value;
-    if (mark != '/' || day_first || month > 12) std::swap(month, day);
+    if (((mark != '/' || day_first) && (day <= 12 || mark != '-')) || month > 12) std::swap(month, day);
     if (groups[0].length == 4)
         std::tie(year, month, day) = std::tuple(groups[0].value, groups[1].value, groups[2].value);
     if (year < 100) year += 2000;

@@ -26,16 +26,14 @@ std::vector<std::string> split_fields(std::string_view line, char delimiter) {
 }
 
 std::string unquoted_line(std::string_view line) {
-    line = trim(line);
-    if (line.size() < 2 || line.front() != '"' || line.back() != '"') return std::string(line);
+    const std::string_view text = trim(line);
+    if (!text.starts_with('"')) return std::string(line);
     std::string inside;
-    for (size_t index = 1; index + 1 < line.size(); ++index) {
-        inside += line[index];
-        if (line[index] != '"') continue;
-        // A quote that is not doubled ends a field, so only the fields are quoted.
-        if (line[++index] != '"' || index + 1 == line.size()) return std::string(line);
+    for (size_t index = 1; index < text.size(); ++index) {
+        if (text[index] == '"' && !text.substr(++index).starts_with('"')) return inside.append(text.substr(index));
+        inside += text[index];
     }
-    return inside;
+    return std::string(line);
 }
 
 }  // namespace cellwright

@@ -13,9 +13,9 @@ std::string flight_text(const FlightFigures& flight) {
 bool FlightWatch::is_new_pack(const RawRow& row) const {
     constexpr double quickest_change_s = 10;
     if (highest_.empty() || row.time_s - highest_.back().time_s < quickest_change_s) return false;
-    const bool counts_again = is_known(last_counter_ah_) && !(row.counter_ah > last_counter_ah_ / 2);
+    const bool counts_again = row.counter_ah < last_counter_ah_ / 2;
     // More than a pack recovers by, if it was last heard under load.
-    const double rise = is_known(row.counter_ah) ? 1.1 : 1.06;
+    const double rise = row.counter_ah > last_counter_ah_ ? 1.1 : 1.06;
     return counts_again || row.voltage_v > rise * highest_.front().voltage_v;
 }
 

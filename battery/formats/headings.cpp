@@ -60,9 +60,10 @@ Heading::Heading(std::string_view text) : label(in_english(text)) {
 std::optional<Column> Heading::match(size_t index, Role role, std::string_view name) const {
     const std::string_view wanted = name.substr(0, name.find(':'));
     if (key == wanted && is_known(scale(role))) return Column{index, scale(role), true};
-    // A bare T is a time, a bare Step a number, and a bare Charge may be anything.
+    // A bare T is a time, a bare Step a number, and a bare Charge or Battery may be anything.
     const bool needs_unit = (role == Role::temperature && wanted == "t") ||
-                            (role == Role::step_time && wanted == "step") || wanted == "charge";
+                            (role == Role::step_time && wanted == "step") || wanted == "charge" || wanted == "batt" ||
+                            wanted == "battery";
     if (whole != wanted || needs_unit || unit == "%") return std::nullopt;
     const bool implied = wanted.size() < name.size();
     return Column{index, implied ? scale_of(role, name.substr(wanted.size() + 1)) : 1, implied};

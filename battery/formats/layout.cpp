@@ -23,6 +23,21 @@ std::string decoded_line(std::string_view raw, const std::string& name) {
     return decode_text(raw.substr(0, std::min<size_t>(raw.find('\0'), 100'000)), name);
 }
 
+/// The fields of a line that is parted by spaces, with each unit joined to its name. None if it has other separators.
+Fields spaced_names(const std::string& line) {
+    Fields names;
+    for (const std::string& field : split_fields(line, ' ')) {
+        if (names.empty() && field == "#") continue;
+        if (!is_number_like(field) && field.find_first_of(";,") != std::string::npos) return {};
+        if (!names.empty() && (field.starts_with('(') || field.starts_with('['))) {
+            names.back() += " " + field;
+        } else {
+            names.push_back(field);
+        }
+    }
+    return names;
+}
+
 class LayoutFinder {
 public:
     /// With `by_units`, a column whose name is unknown may be told by its unit.
@@ -39,11 +54,13 @@ public:
         while (lines_.number() < most_title_lines) {
             const std::optional<std::string_view> raw = lines_.next();
             if (!raw) break;
-            const std::string written = decoded_line(*raw, lines_.name());
-            const std::string line = unquoted_line(written);
-            layout_.lines_are_quoted = line.size() != trim(written).size();
-            if (take_line(layout_.lines_are_quoted ? line : written)) return finish();
-            note_title(line);
+            const std::string line = decoded_line(*raw, lines_.name());
+            layout_.lines_are_quoted = false;
+            if (take_line(line)) return finish();
+            const std::string inside = unquoted_line(line);
+            layout_.lines_are_quoted = inside != line;
+            if (layout_.lines_are_quoted && take_line(inside)) return finish();
+            note_title(inside);
         }
         return std::nullopt;
     }
@@ -64,12 +81,13 @@ private:
             // A table of settings, lined up with spaces, names a time, a voltage and a current too.
             const bool in_settings = lines_.number() < stated_header_line_ && (delimiter == ' ' || delimiter == '|');
             if (in_settings || line.find(delimiter) == std::string::npos) continue;
-            const Fields fields = split_fields(line, delimiter);
-            if (fields.size() > most_columns) continue;
+            const Fields fields = delimiter == ' ' ? spaced_names(line) : split_fields(line, delimiter);
+            if (fields.empty() || fields.size() > most_columns) continue;
             layout_.delimiter = delimiter;
             if (lines_.number() > ruled_out_.up_to_line && (take_headless(fields) || take_header(fields))) return true;
             for (const LogFormat& format : log_formats()) {
-                if (format.read_stated_totals != nullptr) format.read_stated_totals(fields, layout_.stated);
+                if (format.read_stated_totals != nullptr && !layout_.lines_are_quoted)
+                    format.read_stated_totals(fields, layout_.stated);
             }
         }
         return false;
@@ -128,6 +146,11 @@ private:
             layout_.columns.at(role) = column_for(static_cast<Role>(role));
         if (!layout_[Role::time].exists() && options_.time.name.empty() && is_allowed(layout_[Role::date].index))
             layout_[Role::time] = layout_[Role::date];
+        // Words that are parted by spaces and repeat are a title or a table of settings.
+        const Column& time = layout_[Role::time];
+        if (layout_.delimiter == ' ' && time.exists() && !by_number &&
+            std::ranges::count(fields, fields[time.index]) > 1)
+            return false;
         return has_needed_columns();
     }
 
@@ -219,6 +242,11 @@ private:
             layout_[Role::counter_in] = layout_[Role::counter_out] = {};
         const Column& date = layout_[Role::date];
         layout_.date_is_utc = date.exists() && headings_[date.index].whole.ends_with("utc");
+        if (layout_.has_own_header && !layout_.format->is_flight)
+            layout_.channel = first_named(
+                Role::cycle, split("channel channelindex channelid chan ch slot kanal cellid batteryid", ' '));
+        const Column clock = first_named(Role::time, split("time uhrzeit zeit timeofday", ' '));
+        if (clock.index != layout_[Role::time].index) layout_.time_of_day = clock;
         find_other_columns(layout_, headings_);
         for (size_t role = 0; role < asked_.size(); ++role) settle_column(static_cast<Role>(role));
         return std::move(layout_);

@@ -31,6 +31,8 @@ struct Layout {
     std::array<Column, static_cast<size_t>(Role::count)> columns;
     std::vector<Column> cells;
     Column suspect;
+    Column channel;      ///< Of a table with the rows of several batteries.
+    Column time_of_day;  ///< Where that is apart from both the date and the time.
     std::vector<Series> series;
     bool nested = false;              ///< Rows for cycles and steps stand between the samples.
     bool date_is_utc = false;         ///< Though it names no zone.

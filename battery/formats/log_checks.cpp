@@ -32,8 +32,8 @@ void LogFile::check_is_series(const Pass& pass) const {
     const bool is_sparse = pass.mean_step_s() > 2 * minute_s;
     if (is_each_row(pass.cycle_changes) && (is_sparse || (has_counters && !(pass.tally.discord() <= 0.06))))
         throw NotALog(NotALog::Likeness::other_table, name_, summary_table_cause("cycle"));
-    const bool names_steps = layout_[Role::step].exists() && layout_[Role::state].exists();
-    if (is_each_row(summary.steps) && is_sparse && (counters_clash || names_steps) &&
+    const bool names_steps = layout_[Role::state].exists() && summary.rows > 2;
+    if (is_each_row(pass.step_changes) && is_sparse && (counters_clash || names_steps) &&
         !layout_.format->has_bdf_step_types)
         throw NotALog(NotALog::Likeness::other_table, name_, summary_table_cause("step"));
 }
@@ -43,7 +43,7 @@ bool LogFile::settle_direction(const Pass& pass) {
     const Direction before = direction_;
     const Totals stated = layout_.stated.value_or(Totals{});
     const Totals& flowed = pass.tally.by_rows;
-    const bool is_stated = pass.rows_as_stated + pass.rows_against_stated > pass.summary.rows / 20;
+    const bool is_stated = 10 * (pass.rows_as_stated + pass.rows_against_stated) > 9 * pass.rows_with_current;
     if (layout_.format->is_flight) {
         // A sensor may be wired either way round.
         if (options_.sign == LogOptions::Sign::found && flowed.net_ah() > 0) direction_ = Direction::as_written;
@@ -103,10 +103,11 @@ void LogFile::settle_totals(const Pass& pass) {
     const double moved_ah = tally.by_rows.charge_in_ah + tally.by_rows.charge_out_ah;
     const double counter_step_ah = finite_or_zero(pass.findings.counter_resolution_ah);
     const double discord = tally.discord(0, counter_step_ah);
-    const bool current_is_rounded =
-        tally.discord(finite_or_zero(pass.findings.current_resolution_a) / 2, counter_step_ah) <= quiet_discord;
+    const double slack_a = finite_or_zero(pass.findings.current_resolution_a) / 2;
+    const bool current_is_rounded = tally.discord(slack_a, counter_step_ah) <= quiet_discord;
     const bool counter_is_rounded =
-        discord <= quiet_discord && counter_step_ah > 0.06 * moved_ah && tally.discord() > 0.06;
+        discord <= quiet_discord &&
+        counter_step_ah > std::max(0.02 * moved_ah, slack_a * pass.summary.duration_s / hour_s);
     by_counters_ = (discord <= most_discord || current_is_rounded) && !counter_is_rounded;
     summary_.totals = by_counters_ ? tally.by_counters : tally.by_rows;
     if (discord > quiet_discord) {
@@ -118,6 +119,12 @@ void LogFile::settle_totals(const Pass& pass) {
                 "--time-unit and --current-unit.";
         warn("The instrument's counters give ", both_ways(tally.by_counters), ", and its rows ",
              both_ways(tally.by_rows), ". ", verdict);
+    }
+    const auto [highest_a, next_a] = pass.highest_a;
+    if (!by_counters_ && pass.rows_with_current > 10 && highest_a > 10 * next_a &&
+        highest_a * pass.mean_step_s() / hour_s > 0.005 * moved_ah) {
+        warn("One row has a current of ", amperes(highest_a), ", and no other more than ", amperes(next_a),
+             ". It was counted. If it is a misreading, delete that row.");
     }
     if (pass.charge_without_voltage_ah > 0.01 * moved_ah) {
         summary_.totals.energy_in_wh = summary_.totals.energy_out_wh = unknown;

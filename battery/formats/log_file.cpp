@@ -46,6 +46,7 @@ public:
         if (lacks_voltage) pass_.charge_without_voltage_ah += std::abs(pass_.tally.by_rows.net_ah() - before_ah);
         // Some programs count a cycle for the rest before the first.
         if (flow_ != 0) cycles_.changes(row.cycle_key);
+        if (row.changes_step) ++pass_.step_changes;
         if (every_cycle_.changes(row.cycle_key)) ++pass_.cycle_changes;
         summary.cycles = cycles_.count > 0 ? cycles_.count : found_cycles_.observe(pass_.tally.by_rows.net_ah());
         summary.steps = steps_.count;
@@ -105,6 +106,10 @@ private:
     }
 
     void orient(RawRow& row) {
+        if (row.current_a != 0) ++pass_.rows_with_current;
+        auto& [highest_a, next_a] = pass_.highest_a;
+        next_a = std::max(next_a, std::abs(row.current_a));
+        if (next_a > highest_a) std::swap(next_a, highest_a);
         if (row.stated_direction * row.current_a > 0) ++pass_.rows_as_stated;
         if (row.stated_direction * row.current_a < 0) ++pass_.rows_against_stated;
         const auto& stretches = file_.stretches_;
@@ -135,6 +140,9 @@ LogFile::LogFile(const ByteSource& source, std::string name, LogOptions options)
     // Most files need no correction, and are read once.
     Pass pass = first_pass();
     drop_silent_columns(pass.findings);
+    for (size_t role = 0; role < layout_.columns.size(); ++role) {
+        if (pass.findings.has_own_unit.at(role)) layout_.columns.at(role).has_unit = true;
+    }
     if (const size_t dropped = pass.oddities.count(Timeline::backwards); dropped > 10 && dropped > pass.summary.rows)
         throw Refusal(
             "bad-file", name_,
@@ -207,6 +215,9 @@ bool LogFile::rule_out_columns(const Pass& pass, RuledOut& ruled_out) const {
     if (pass.summary.duration_s == 0 && pass.summary.rows > 2) ruled_out.columns.insert(layout_[Role::time].index);
     if (voltage.exists() && !options_.voltage_optional && pass.findings.is_silent(voltage))
         ruled_out.columns.insert(voltage.index);
+    if (layout_.format->is_flight && layout_[Role::current].exists() && pass.summary.rows > 0 &&
+        pass.rows_with_current == 0 && options_.current.name.empty())
+        ruled_out.columns.insert(layout_[Role::current].index);
     return ruled_out.columns.size() > before || pass.summary.rows == 0 ||
            (pass.summary.duration_s == 0 && pass.summary.rows > 2);
 }

@@ -25,8 +25,9 @@ std::span<const std::string_view> names_of(Role role) {
             "time zeit seconds:s secs:s sec:s minutes:min hours:h millis:ms t relativetime duration uhrzeit timeofday",
             "voltage volts:v volt:v vol ecell eweece ewe potential packvoltage batteryvoltage terminalvoltage "
             "voltagemeasured "
-            "vbat vbatt ubat spannung u v:v mv:mv millivolts:mv mvolts:mv cellvoltage",
-            "current amps:a amp:a amperes:a cur curr i packcurrent batterycurrent currentmeasured ibat ibatt strom a:a "
+            "vbat vbatt ubat spannung busvoltage batt battery u v:v mv:mv millivolts:mv mvolts:mv cellvoltage",
+            "current amps:a amp:a amperes:a cur curr i packcurrent batterycurrent currentmeasured ibat ibatt strom "
+            "batt a:a "
             "ma:ma "
             "milliamps:ma mamps:ma",
             "unixtime datetime datetimeutc dateandtime timestamp dpttime realtime absolutetime date datum",
@@ -128,7 +129,8 @@ int direction_of_state(std::string_view state) {
     const auto has = [&](std::string_view part) { return key.find(part) != std::string::npos; };
     if (state.find("\u653E\u7535") != std::string_view::npos) return -1;  // Chinese for discharge.
     if (state.find("\u5145\u7535") != std::string_view::npos) return 1;
-    if (key == "d" || has("dch") || has("disch") || has("dsg") || has("entlad")) return -1;
+    if (key.starts_with("not")) return 0;
+    if (key == "d" || key == "dis" || has("dch") || has("disch") || has("dsg") || has("entlad")) return -1;
     return key == "c" || key == "cha" || has("chg") || has("charg") || has("laden") ? 1 : 0;
 }
 

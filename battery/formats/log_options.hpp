@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "battery/refusal.hpp"
@@ -24,6 +25,7 @@ struct LogOptions {
     bool has_gaps = true;   ///< Otherwise a long wait between two rows is meant.
     size_t first_line = 0;  ///< With `last_line`, it picks one flight out of several.
     size_t last_line = SIZE_MAX;
+    std::optional<std::string> channel;  ///< Picks one channel's rows out of a table of several.
 
     /// Whether the user has named a column, a unit or the sign.
     [[nodiscard]] bool corrects() const {

@@ -19,7 +19,10 @@ struct LogFile::Pass {
     // Rows with a current, by what their state or their counters say of its sign as it is written.
     size_t rows_as_stated = 0;
     size_t rows_against_stated = 0;
+    size_t rows_with_current = 0;
     size_t cycle_changes = 0;
+    size_t step_changes = 0;
+    std::array<double, 2> highest_a{};  // Of the rows' currents, the highest and the next.
     double charge_without_voltage_ah = 0;
 
     [[nodiscard]] double mean_step_s() const {

@@ -86,8 +86,8 @@ void find_other_columns(Layout& layout, const std::vector<Heading>& headings) {
         // Of a format without a header, only the columns with a unit are understood.
         const bool is_understood = layout.format->header.empty() || heading.unit_is_set_off;
         if (take_own_column(layout, index) || layout.header[index].empty() || !is_understood || is_derived(heading) ||
-            is_number_like(layout.header[index]) || std::ranges::any_of(layout.columns, is_this) ||
-            std::ranges::any_of(layout.cells, is_this))
+            is_number_like(layout.header[index]) || is_this(layout.channel) ||
+            std::ranges::any_of(layout.columns, is_this) || std::ranges::any_of(layout.cells, is_this))
             continue;
         add_series(layout, {{index}, {series_name_of(heading, index), series_unit_of(heading)}});
     }

@@ -10,8 +10,10 @@ namespace {
 constexpr const char* incomplete_rows = "Dropped {} row(s) without time, voltage or current";
 
 bool is_absent(std::string_view field) {
-    constexpr std::array words{"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"};
-    return std::ranges::find(words, lower(field)) != words.end();
+    constexpr std::array words{"",   "nan", "na",   "n/a", "null",     "none", "-",
+                               "--", "inf", "-inf", "ol",  "overload", "err",  "error"};
+    // Such as #DIV/0!, a spreadsheet's error.
+    return field.starts_with('#') || std::ranges::find(words, lower(field)) != words.end();
 }
 
 double celsius_of(double scaled, double scale) {
@@ -51,7 +53,11 @@ bool RowReader::next(RawRow& row) {
 
 RowFindings RowReader::findings() const {
     RowFindings findings = findings_;
-    findings.time_form = clock_.form();
+    findings.time_form = findings.has_own_unit[0] ? RowClock::Form::evident : clock_.form();
+    if (findings.has_own_unit[1]) {
+        std::erase_if(findings.silent,
+                      [this](const Column& each) { return each.index == layout_[Role::voltage].index; });
+    }
     findings.saw_day_first = clock_.saw_day_first();
     return findings;
 }
@@ -88,16 +94,22 @@ bool RowReader::read_row(RawRow& row) {
                                            : clock_.time_s(trim(fields_[time]), trim(fields_[layout_[Role::date]])));
     row.voltage_v = number(layout_[Role::voltage]);
     row.current_a = number(layout_[Role::current], &findings_.current_resolution_a);
+    if (!is_known(row.time_s + row.voltage_v + row.current_a)) read_with_units(row);
     // A probe may have rows of its own.
     if (habits_.reads_all) read_probe();
 
-    if (!is_known(row.time_s) && !is_known(row.voltage_v) && !is_known(row.current_a)) {
+    // Such as a line of averages below the table.
+    const auto is_label = [&] {
+        return rows_ > 0 && fields_[time].find_first_of("0123456789") == std::string_view::npos &&
+               !is_absent(trim(fields_[time])) && !layout_.format->is_flight;
+    };
+    if (!is_known(row.time_s) && ((!is_known(row.voltage_v) && !is_known(row.current_a)) || is_label())) {
         const bool repeats_header = header_key(fields_[time]) == header_key(layout_.header[time.index]);
         if (repeats_header && rows_ > 0) fields_.check_header_is_the_same();
         return !fields_.is_blank() && !repeats_header && rows_ > 0 &&
                fields_.drop("Passed over {} line(s) of text among the rows");
     }
-    if (fields_.has_surplus() && !fields_.surplus_is_harmless()) return false;
+    if (!fields_.fits_header()) return false;
     const bool is_complete = is_known(row.time_s + row.voltage_v + row.current_a);
     if (layout_.format->is_flight ? !complete_flight_row(row) : !is_complete && !complete_row(row)) return false;
 
@@ -114,6 +126,22 @@ bool RowReader::read_row(RawRow& row) {
     return true;
 }
 
+double RowReader::with_own_unit(Role role) {
+    const std::string_view text = trim(fields_[layout_[role]]);
+    const size_t unit_at = text.find_last_of("0123456789") + 1;
+    if (unit_at == 0 || unit_at == text.size()) return unknown;
+    const double value =
+        within_reason(parse_written_number(text.substr(0, unit_at)).value * scale_of(role, text.substr(unit_at)));
+    if (is_known(value)) findings_.has_own_unit.at(static_cast<size_t>(role)) = true;
+    return value;
+}
+
+void RowReader::read_with_units(RawRow& row) {
+    if (!is_known(row.time_s)) row.time_s = with_own_unit(Role::time);
+    if (!is_known(row.voltage_v)) row.voltage_v = with_own_unit(Role::voltage);
+    if (!is_known(row.current_a)) row.current_a = with_own_unit(Role::current);
+}
+
 bool RowReader::complete_row(RawRow& row) {
     bool complete = true;
     for (const auto& [role, value] : {std::pair(Role::time, row.time_s), std::pair(Role::voltage, row.voltage_v),
@@ -121,7 +149,7 @@ bool RowReader::complete_row(RawRow& row) {
         const Column& column = layout_[role];
         if (is_known(value) || !column.exists()) continue;
         if (!is_absent(trim(fields_[column]))) {
-            if (fields_.lines().unterminated() && rows_ > 0) return fields_.drop_as_cut_short();
+            if ((fields_.lines().unterminated() && rows_ > 0) || fields_.has_hole()) return fields_.drop_as_cut_short();
             fields_.lines().refuse(quote(fields_[column]), " under ", quote(layout_.header[column.index]),
                                    " is not a number.");
         }
@@ -133,7 +161,8 @@ bool RowReader::complete_row(RawRow& row) {
 }
 
 bool RowReader::complete_flight_row(RawRow& row) {
-    if (!is_known(row.time_s)) return fields_.drop(incomplete_rows);
+    const bool is_garbled = !is_known(row.voltage_v) && !is_absent(trim(fields_[layout_[Role::voltage]]));
+    if (!is_known(row.time_s) || is_garbled) return fields_.drop(incomplete_rows);
     // A sensor reads zero or nothing while the craft is not heard, and nearly zero as the pack is unplugged.
     const bool collapsed = row.time_s - last_.time_s < 5 && row.voltage_v < 0.3 * last_.voltage_v;
     if (!(row.voltage_v > 0.5) || collapsed) return false;
@@ -146,12 +175,20 @@ void RowReader::read_dates(RawRow& row) {
     const Column& date = layout_[layout_[Role::date].exists() ? Role::date : Role::time];
     // A few hundred rows are enough to check the time, and dates are slow to read.
     const bool is_due = (rows_ & (std::bit_floor(rows_ / 32 + 1) - 1)) == 0;
-    row.clock_s = is_due && date.index != layout_[Role::time].index ? clock_.clock_s(trim(fields_[date])) : unknown;
+    row.clock_s = unknown;
+    if (!is_due) return;
+    std::string text(trim(fields_[date]));
+    const std::string_view time_of_day = trim(fields_[layout_.time_of_day]);
+    if (text.find(':') == std::string::npos && is_known(parse_log_date_s(text) + parse_time_of_day_s(time_of_day)))
+        text += concat(" ", time_of_day);
+    if (date.index != layout_[Role::time].index) row.clock_s = clock_.clock_s(text);
     if (rows_ == 0) first_time_s_ = row.time_s;
     if (rows_ > 0 && (is_known(findings_.started_unix_s) || !is_known(row.clock_s))) return;
 
-    const std::string_view text = trim(fields_[date]);
     findings_.started_unix_s = clock_.started_unix_s(text, row.time_s) - (row.time_s - first_time_s_);
+    if (is_known(findings_.started_unix_s) && text.size() >= 8 && text[2] == '-' && text[5] == '-' &&
+        (text.size() == 8 || text[8] == ' '))
+        oddities_.note("Read {} starting date day first, though its year could be first", row.line);
     const bool order_is_known = habits_.day_first || layout_.format->writes_month_first;
     if (!order_is_known && std::abs(parse_log_date_s(text, true) - parse_log_date_s(text, false)) > 0)
         oddities_.note("Read {} starting date month first, though its day could be first", row.line);
@@ -161,10 +198,11 @@ void RowReader::read_counters(RawRow& row) {
     row.counter_in_ah = number(layout_[Role::counter_in], &findings_.counter_resolution_ah);
     row.counter_out_ah = number(layout_[Role::counter_out], &findings_.counter_resolution_ah);
     row.counter_ah = number(layout_[Role::counter], &findings_.counter_resolution_ah);
+    if (!is_known(row.counter_ah) && layout_[Role::counter].exists()) row.counter_ah = with_own_unit(Role::counter);
     if (layout_.format->is_flight) {
         // It too reads zero until it is heard, and may then leap to its count.
-        last_.counter_ah = known_or(row.counter_ah, last_.counter_ah);
-        row.counter_ah = last_.counter_ah == 0 ? unknown : last_.counter_ah;
+        if (std::abs(row.counter_ah) > 0) last_.counter_ah = row.counter_ah;
+        row.counter_ah = last_.counter_ah;
     }
     const bool in_rose = std::abs(row.counter_in_ah) > std::abs(std::exchange(last_.counter_in_ah, row.counter_in_ah));
     const bool out_rose =
@@ -192,7 +230,9 @@ void RowReader::read_step(RawRow& row) {
 
 void RowReader::read_probe() {
     const Column& probe = layout_[Role::temperature];
-    const double scaled = lenient_number(probe);
+    const double reading =
+        parse_written_number(fields_[probe].substr(0, fields_[probe].find_last_of("0123456789") + 1)).value;
+    const double scaled = within_reason(reading) * probe.scale;
     const bool no_probe = scaled == 0 && layout_.format->zero_is_no_probe;
     if (is_known(scaled)) temperature_c_ = no_probe ? unknown : celsius_of(scaled, probe.scale);
 }

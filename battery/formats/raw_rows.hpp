@@ -27,6 +27,7 @@ struct RowFindings {
     double started_unix_s = unknown;
     RowClock::Form time_form = RowClock::Form::number;
     bool saw_day_first = false;
+    std::array<bool, static_cast<size_t>(Role::count)> has_own_unit{};  ///< It is written in the fields.
     double current_resolution_a = infinite;
     double counter_resolution_ah = infinite;
     /// The columns of the voltage, the cells and the series that never held a number but zero.
@@ -54,6 +55,9 @@ public:
 
 private:
     bool read_row(RawRow& row);
+    /// Of a field such as "12.4 V", in base units. Unknown for any other.
+    double with_own_unit(Role role);
+    void read_with_units(RawRow& row);
     bool complete_row(RawRow& row);
     bool complete_flight_row(RawRow& row);
     void read_counters(RawRow& row);

@@ -37,7 +37,7 @@ public:
 
 private:
     double date_s(std::string_view text);
-    double span_s(std::string_view text);
+    double span_s(std::string_view text, std::string_view date);
     [[nodiscard]] bool tells_time_of_day(std::string_view time, std::string_view date) const;
 
     const Layout& layout_;
@@ -50,6 +50,7 @@ private:
     std::string date_;
     double date_s_ = unknown;
     double last_span_s_ = unknown;
+    double last_day_s_ = unknown;
     double past_days_s_ = 0;
 };
 

@@ -40,6 +40,7 @@ RowFields::RowFields(const ByteSource& source, const std::string& name, const La
       lines_(source, name),
       layout_(layout),
       last_line_(options.last_line),
+      wanted_channel_(options.channel),
       checked_(checked),
       oddities_(oddities) {
     while ((lines_.number() < layout.header_line || lines_.number() + 1 < options.first_line) && lines_.next()) {
@@ -99,7 +100,8 @@ bool RowFields::is_sample() {
         return false;
     }
     if (lines_.unterminated() && is_cut_short()) return !is_blank() && drop_as_cut_short();
-    if (samples_++ == 0) first_width_ = fields_.size();
+    if (wanted_channel_ && trim((*this)[layout_.channel]) != *wanted_channel_) return false;
+    ++samples_;
     if (const std::string_view last = fields_.back(); !last.empty()) {
         shortest_last_field_ = std::min(shortest_last_field_, last.size());
         last_field_start_ = last.front();
@@ -109,7 +111,7 @@ bool RowFields::is_sample() {
 
 bool RowFields::is_cut_short() {
     if (fields_.size() + (layout_.header.back().empty() ? 1 : 0) < layout_.header.size() || source_.origin().cut_off ||
-        (layout_.lines_are_quoted && !trim(line_).ends_with('"')))
+        (layout_.lines_are_quoted && std::ranges::count(line_, '"') % 2 != 0))
         return true;
     // The file may end within the last number. It then starts like the one above it, and is shorter than any.
     const std::string_view last = fields_.back();
@@ -119,24 +121,31 @@ bool RowFields::is_cut_short() {
 }
 
 bool RowFields::surplus_is_harmless() {
-    // A radio adds sensors as it hears of them, and Airdata's last column is free text.
-    if (layout_.format->is_flight) return true;
+    if (has_hole()) return drop_as_cut_short();
+    const bool ends_in_text = !is_number_like(trim(fields_.back()));
+    if (layout_.format->is_flight) {
+        // Airdata's last column is free text. A radio adds sensors as it hears of them, mostly after the others.
+        if (!ends_in_text)
+            oddities_.note("Sensors were added after the header, so columns may have moved in {} row(s)",
+                           lines_.number());
+        return true;
+    }
     const bool has_points = std::ranges::any_of(fields_, [](std::string_view field) {
         return field.find('.') != std::string_view::npos && is_number_like(trim(field));
     });
-    const bool ends_in_text = !is_number_like(trim(fields_.back()));
-    const bool commas_may_be_marks = layout_.delimiter == ',' && !has_points && !ends_in_text;
-    if (commas_may_be_marks && first_width_ > layout_.header.size()) {
+    const bool commas_may_be_marks = layout_.delimiter == ',' && !ends_in_text;
+    if (commas_may_be_marks && !has_points && first_width_ > layout_.header.size()) {
         lines_.refuse("the row has ", fields_.size(), " fields under ", layout_.header.size(),
                       " column names. If the numbers have decimal commas, save the file with semicolons.");
     }
-    if (fields_.size() != first_width_ && !ends_in_text) {
-        if (layout_.delimiter == ',' && fields_.size() < first_width_ + 3) {
-            lines_.refuse("the row has ", fields_.size(), " fields, and the first row ", first_width_,
-                          ". If its numbers hold commas, save the file with semicolons and no thousands separators.");
-        }
-        return drop("Dropped {} row(s) with more fields than the others");
+    if (commas_may_be_marks && fields_.size() != first_width_ && fields_.size() < first_width_ + 3) {
+        lines_.refuse("the row has ", fields_.size(), " fields, and the first row ", first_width_,
+                      ". If its numbers hold commas, save the file with semicolons and no thousands separators.");
     }
+    // Two rows may have run together.
+    if (fields_.size() != first_width_ && !ends_in_text &&
+        (commas_may_be_marks || fields_.size() == 2 * first_width_ - 1))
+        return drop("Dropped {} row(s) with more fields than the others");
     oddities_.note("Left out the last fields of {} row(s) that have more fields than there are names", lines_.number());
     return true;
 }
@@ -162,6 +171,22 @@ bool RowFields::is_sound_record() {
         check ^= ';';
     }
     return !checked_ || trim(fields_.back()) == std::to_string(check) || drop(failed_check);
+}
+
+std::vector<std::string> channels_of(const ByteSource& source, const std::string& name, const LogOptions& options) {
+    constexpr size_t most_channels = 256;
+    const Layout layout = find_layout(source, name, options);
+    std::vector<std::string> channels;
+    if (!layout.channel.exists()) return channels;
+    Oddities oddities;
+    for (RowFields fields(source, name, layout, options, false, oddities); fields.next();) {
+        const std::string_view channel = trim(fields[layout.channel]);
+        if (!is_number_like(trim(fields[layout[Role::voltage]])) || std::ranges::count(channels, channel) > 0) continue;
+        // With more, the column holds something else.
+        if (channels.size() == most_channels) return {};
+        channels.emplace_back(channel);
+    }
+    return channels.size() > 1 ? channels : std::vector<std::string>{};
 }
 
 }  // namespace cellwright

@@ -92,10 +92,24 @@ void Tally::add_steady(const RawRow& row, const Totals& flowed) {
     steady_flowed_ah_ += moved_ah(flowed);
 }
 
-void Tally::add_counted(const RawRow& row, bool new_step, const Totals& flowed) {
+// After a reading that was too high, the way back is no charge.
+bool Tally::counter_steps_back(const RawRow& row, bool new_step, const Totals& flowed) {
+    const double change_ah = row.counter_ah - last_.counter_ah;
+    const bool is_steady = !new_step && !row.after_gap && row.current_a * last_.current_a > 0 &&
+                           std::abs(row.counter_ah) > std::abs(last_.counter_ah) / 2;
+    if (is_steady && change_ah * travel_ah_ < 0 &&
+        std::abs(travel_ah_) > std::max(3 * moved_ah(flowed), 1.5 * std::abs(change_ah)))
+        return true;
+    travel_ah_ = is_steady ? known_or(travel_ah_ + change_ah, 0) : 0;
+    return false;
+}
+
+double Tally::add_counted(const RawRow& row, bool new_step, const Totals& flowed) {
     const double step_s = row.time_s - last_.time_s;
     if (!row.after_gap) undo_dropouts(row, flowed);
-    const std::optional<Totals> counted = count(row, new_step, flowed);
+    const bool steps_back = counter_steps_back(row, new_step, flowed);
+    const std::optional<Totals> counted =
+        steps_back && !is_known(row.counter_in_ah) ? Totals{} : count(row, new_step, flowed);
     const double counted_ah = counted ? moved_ah(*counted) : 0;
     by_counters.add_gain({}, counted.value_or(flowed));
     counted_ = counted_ || ((row.counter_ah != last_.counter_ah || !is_known(row.counter_ah)) && counted_ah > 0);
@@ -104,20 +118,22 @@ void Tally::add_counted(const RawRow& row, bool new_step, const Totals& flowed) 
     bridged_ = row.after_gap && counted_ah > 0.05 * std::max(-low_a, high_a) * step_s / hour_s;
     if (!row.after_gap && low_a * high_a > 0) {
         least_.add(step_s, 0, low_a > 0 ? low_a : high_a);
-        if (counted && !new_step) add_steady(row, flowed);
+        if (counted && !new_step && !steps_back) add_steady(row, flowed);
     }
     if (!row.after_gap && (low_a != 0 || high_a != 0 || counted_ah > 0)) recorded_s_ += step_s;
     if (!row.after_gap || bridged_) {
         most_.add(step_s, 0, std::max(high_a, 0.0));
         most_.add(step_s, 0, std::min(low_a, 0.0));
     }
+    return steps_back ? last_.counter_ah : row.counter_ah;
 }
 
 void Tally::add(const RawRow& row, bool new_step, Oddities& oddities) {
+    double counter_ah = row.counter_ah;
     if (is_known(last_.time_s)) {
         const Totals flowed = row.after_gap ? Totals{} : integrate(row, new_step);
         by_rows.add_gain({}, flowed);
-        if (has_counters_) add_counted(row, new_step, flowed);
+        if (has_counters_) counter_ah = add_counted(row, new_step, flowed);
         if (row.after_gap) {
             oddities.note(bridged_ ? "Only the instrument's counter covers {} gap(s) in the rows"
                                    : "No charge was counted in {} gap(s) in the record",
@@ -129,7 +145,7 @@ void Tally::add(const RawRow& row, bool new_step, Oddities& oddities) {
         by_counters.add(hour_s, row.voltage_v, -row.counter_out_ah);
         most_ = by_counters;
     }
-    last_ = {row.time_s, row.voltage_v, row.current_a, row.counter_in_ah, row.counter_out_ah, row.counter_ah};
+    last_ = {row.time_s, row.voltage_v, row.current_a, row.counter_in_ah, row.counter_out_ah, counter_ah};
 }
 
 double Tally::discord(double slack_a, double slack_ah) const {

@@ -41,7 +41,9 @@ private:
     [[nodiscard]] Totals integrate(const RawRow& row, bool new_step) const;
     [[nodiscard]] std::optional<Totals> count(const RawRow& row, bool new_step, const Totals& expected) const;
 
-    void add_counted(const RawRow& row, bool new_step, const Totals& flowed);
+    /// Gives the one counter's reading to go on from.
+    double add_counted(const RawRow& row, bool new_step, const Totals& flowed);
+    bool counter_steps_back(const RawRow& row, bool new_step, const Totals& flowed);
     void undo_dropouts(const RawRow& row, const Totals& flowed);
     void add_steady(const RawRow& row, const Totals& flowed);
 
@@ -49,6 +51,7 @@ private:
     bool is_summed_;
     Last last_;
     std::array<double, 3> before_zero_ah_{};  // Of each counter: its latest reading that was not zero.
+    double travel_ah_ = 0;                    // Of the one counter, since it was reset or the current changed its way.
     double recorded_s_ = 0;
     double steady_counted_ah_ = 0;
     double steady_flowed_ah_ = 0;

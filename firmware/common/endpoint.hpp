@@ -169,8 +169,8 @@ private:
         return cause;
     }
 
-    /// Draws the reports to a fixed time after the setpoints. Each then averages over one setpoint, and reaches the
-    /// host between two of its steps instead of now before and now after one.
+    /// Shifts the reports towards a fixed delay after each setpoint. Each report then covers one setpoint, and reaches
+    /// the host midway between two of its steps.
     void nudge_reports() {
         constexpr int16_t wanted_ms = 56;
         constexpr int16_t period_ms = wire::report_period_ms;

@@ -19,7 +19,7 @@ public:
     }
 
     void step(int32_t voltage_uv) {
-        // Close enough to millivolts, without a division.
+        // Shifting by 10 divides by 1024, which is close enough to give millivolts and cheaper than a division.
         const int32_t room_mv = ((charging_ ? bound_uv_ - voltage_uv : voltage_uv - bound_uv_) + 512) >> 10;
         allowed_ua_ = within<int32_t>(allowed_ua_ + room_mv * gain_ua_per_mv_, 0, wanted_ua_);
     }

@@ -53,7 +53,7 @@ std::string new_access_token() {
 }
 
 bool holds_access_token(std::string_view text) {
-    // Another keyboard layout garbles the underscore, and a slow first key is lost.
+    // Match a damaged token too: another keyboard layout may change the underscore, or the first letter may be lost.
     constexpr size_t whole_digits = 40;
     constexpr size_t telling_digits = 16;
     const std::string plain = lower(text);

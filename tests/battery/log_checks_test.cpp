@@ -89,6 +89,7 @@ TEST(LogChecks, ReadsTimeInEachWayThatItIsWritten) {
                   return concat(day(minute), minute < 30 ? "11" : "12", clock(minute).substr(2),
                                 minute < 30 ? " PM" : " AM");
               }),
+          log("Date,Time", [&](int minute) { return (minute < 30 ? "45736," : "45737,") + clock(minute); }),
           log("Timestamp", [&](int minute) { return concat(std::llround(1e3 * (start_s + 60 * minute))); }),
           log("Timestamp", [&](int minute) { return concat(std::llround(start_s + 60 * minute), "000000000"); }),
           log("Test,Real Time",
@@ -203,12 +204,64 @@ TEST(LogChecks, FindsTheHeaderBelowTitlesThatReadLikeOne) {
             "BT-Lab ASCII FILE\nNb header lines : 5\nlim1_type Time Ecell |I|\nlim1_value 10 4.2 1\n" + header, row)),
         0, 1));
     EXPECT_TRUE(moves(summary_of(by_minute("Time Voltage Current of cell seven\n" + header, row)), 0, 1));
+    const auto spaced = [](int minute) { return concat(60 * minute, "  ", falling_v(minute), "  -1000"); };
+    for (const char* names : {"# time_s voltage_V current_mA", "Time (s)  Voltage (V)  Current (mA)"})
+        EXPECT_TRUE(moves(summary_of(by_minute(names, spaced)), 0, 1)) << names;
     EXPECT_TRUE(moves(summary_of(by_minute("Temps (s)\tTension (V)\tCourant (mA)", row)), 0, 1,
                       "\"Tension (V)\" was taken for its unit"));
     EXPECT_TRUE(moves(
         summary_of(by_minute("\"Time (s),Voltage (V),Current (A)\"",
                              [](int minute) { return concat('"', 60 * minute, ",", falling_v(minute), ",-1\""); })),
         0, 1));
+}
+
+TEST(LogChecks, ANumberMayHaveItsUnitOrSpacesInIt) {
+    const auto row = [](int minute) { return concat(minute, " min;", falling_v(minute), "V;-1 000 mA"); };
+    EXPECT_TRUE(moves(summary_of(by_minute("Time;Voltage;Current", row)), 0, 1));
+    EXPECT_THAT(refusal_of([&] { summary_of(by_minute("Time;Current;Voltage", row)); }), HasSubstr("not a number"));
+}
+
+TEST(LogChecks, TheDateIsThatOfTheFirstRowOrIsUnknown) {
+    const auto log = [](const char* heading, const std::function<std::string(int)>& time) {
+        return summary_of(by_minute(concat(heading, ",Voltage (V),Current (A)"),
+                                    [&](int minute) { return concat(time(minute), ",", falling_v(minute), ",-1"); }));
+    };
+    const double start_s = log_date_unix_s("2025-03-05 23:30:00");
+    const auto day = [](int minute) { return minute < 30 ? "05/03/2025" : "06/03/2025"; };
+    const LogSummary overnight =
+        log("Timestamp", [&](int minute) { return concat(day(minute), " ", clock_at(1410 + minute)); });
+    EXPECT_TRUE(moves(overnight, 0, 1) && overnight.started_unix_s == start_s);
+    EXPECT_EQ(log("Date,Time,Elapsed (min)",
+                  [&](int minute) { return concat(day(minute), ",", clock_at(1410 + minute), ",", minute); })
+                  .started_unix_s,
+              start_s);
+    EXPECT_FALSE(
+        is_known(log("Time (us)", [](int minute) { return concat(700 + 60 * minute, "000000"); }).started_unix_s));
+}
+
+TEST(LogChecks, OneWrongReadingIsLeftOutOrNamed) {
+    const auto log = [](const char* odd_current, double spike_mah, const char* counter) {
+        return summary_of(by_minute(concat("Time (s),Voltage (V),Current (A),", counter),
+                                    [&](int minute) {
+                                        const bool is_odd = minute == 30;
+                                        return concat(60 * minute, ",", falling_v(minute), ",",
+                                                      is_odd ? odd_current : "-1.000", ",",
+                                                      minute / 0.06 + (is_odd ? spike_mah : 0));
+                                    }) +
+                          "Average,3.8,-1,\n");
+    };
+    EXPECT_TRUE(moves(log("-1.000", 50, "Capacity (mAh)"), 0, 1, "1 line(s) of text"));
+    EXPECT_TRUE(moves(log("OL", 0, "Other"), 0, 1, "1 row(s) without"));
+    EXPECT_THAT(join(log("-99.9", 0, "Other").warnings), HasSubstr("One row has a current of 99.9 A"));
+}
+
+TEST(LogChecks, AStateThatIsUnderstoodInPartLeavesTheSignToTheVoltage) {
+    const LogSummary log = summary_of(by_minute("Time (s),Voltage (V),Current (A),Mode", [](int minute) {
+        if (minute == 30) return concat(60 * minute, ",4.05,0,Idle");
+        return concat(60 * minute, ",", minute < 30 ? 3.8 + minute / 100.0 : 4.3 - minute / 100.0, ",1,",
+                      minute < 30 ? "Charging" : "Not charging");
+    }));
+    EXPECT_TRUE(moves(log, 29.5 / 60, 29.5 / 60, "never negative"));
 }
 
 TEST(LogChecks, AnotherDevicesDollarRecordsAreUnknown) {

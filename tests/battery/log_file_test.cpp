@@ -107,8 +107,12 @@ TEST(LogFile, RefusesWithTheCause) {
 TEST(LogFile, ReadsClocksAndDates) {
     EXPECT_EQ(parse_clock_span_s("126:03:04.5"), 453'784.5);
     EXPECT_EQ(parse_clock_span_s("1d 00:00:05,25"), 86'405.25);
+    for (const char* span : {"1 days 02:03:04", "1-02:03:04", "01:02:03:04", "26:03:04:000"})
+        EXPECT_EQ(parse_clock_span_s(span), 93'784) << span;
     for (const char* date : {"2024-09-20 20:32:34", "9/20/2024 8:32:34 PM", "20.09.2024 20:32:34", "20/09/24 20:32:34",
-                             "2024-09-20T22:32:34+02:00"})
+                             "2024-09-20T22:32:34+02:00", "20-Sep-24 20:32:34", "September 20, 2024 8:32:34 PM",
+                             "Fri, 20 Sep 2024 20:32:34", "Fri Sep 20 20:32:34 2024", "20240920T203234",
+                             "2024-09-20_20-32-34", "09-20-2024 08.32.34 p.m.", "2024/09/20 下午 08:32:34"})
         EXPECT_EQ(parse_log_date_s(date), 1'726'864'354) << date;
 }
 

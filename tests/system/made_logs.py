@@ -145,7 +145,8 @@ def osd_file(version, sets):
 
     def head(pointers):
         made = line(f"{'OpenSerialData' if version == 1 else 'DataExplorer'} version : {version}")
-        made += line("Created : 2025-03-21  10:00:00") + line("FileComment : ") + line(f"NumberRecordSets : {len(sets)}")
+        made += line("Created : 2025-03-21  10:00:00") + line("FileComment : ")
+        made += line(f"NumberRecordSets : {len(sets)}")
         for (name, step_ms, columns, rows), pointer in zip(sets, pointers):
             described = "".join(f"RecordProperties : _name={column}|-|_unit={unit}|-|_isActive={active}|:-:|"
                                 for column, unit, active in [*((*each, "true") for each in columns),

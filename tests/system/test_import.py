@@ -35,12 +35,14 @@ def post(core, route, content, **about):
 def test_a_folder_gets_a_verdict_for_each_file_and_a_bad_one_loses_nothing(core):
     folder = core.folder / "logs"
     (folder / "old").mkdir(parents=True)
-    for name, content in {"a.nda": made_logs.nda(29), "b.txt": b"notes", ".hidden": b"", "old/c.ndax": made_logs.ndax(5),
+    for name, content in {"a.nda": made_logs.nda(29), "b.txt": b"notes", ".hidden": b"",
+                          "old/c.ndax": made_logs.ndax(5),
                           "old/d.bin": made_logs.ardupilot(made_logs.ardupilot_flight())}.items():
         (folder / name).write_bytes(content)
     lines = core.launch().command("import", folder, core.folder / "absent.csv", status=1).stdout.splitlines()
     assert [line.split(": ")[0].replace(str(core.folder), "") for line in lines[:5]] == [
-        "[1/5] /logs/a.nda", "[2/5] /logs/b.txt", "[3/5] /logs/old/c.ndax", "[4/5] /logs/old/d.bin", "[5/5] /absent.csv"]
+        "[1/5] /logs/a.nda", "[2/5] /logs/b.txt", "[3/5] /logs/old/c.ndax", "[4/5] /logs/old/d.bin",
+        "[5/5] /absent.csv"]
     assert "already there" in lines[2] and lines[5] == "2 log(s) imported, 1 already there, 2 refused."
     again = core.ask("import", folder)
     assert (again["imported"], again["repeated"], again["refused"]) == (0, 3, 1)

@@ -133,6 +133,7 @@ def test_neware_records_are_sorted_and_counted_across_resets(analyze):
     assert is_the_cell_test(analyze(made_logs.nda(29, shuffled)))
     reset = [row._replace(in_ah=row.in_ah - 0.5) if row.in_ah > 0.5 else row for row in ROWS]
     assert is_the_cell_test(analyze(made_logs.nda("9.1", reset)))
+    assert "nothing but zeros" in analyze(FILES["nda 23"][:-8600] + bytes(8600))["warnings"][0]
     spiked = analyze(made_logs.nda(29, [row._replace(in_ah=900) if row.index == 99 else row for row in ROWS]))
     assert totals(spiked) == (1, 0.75) and "1 of its records" in spiked["warnings"][0]
 
@@ -164,8 +165,8 @@ def test_a_workbook_s_rows_are_found_on_any_sheet_and_over_several(analyze, conv
     rows = arbin_rows()
     statistics = [ARBIN, rows[-1]]
     for sheets in [
-            {"Info": [["Test", "Cell 7"]], "Channel_1-008": [ARBIN, *rows[:300]], "Channel_1-008_2": [ARBIN, *rows[300:]],
-             "Statistics_1-008": statistics},
+            {"Info": [["Test", "Cell 7"]], "Channel_1-008": [ARBIN, *rows[:300]],
+             "Channel_1-008_2": [ARBIN, *rows[300:]], "Statistics_1-008": statistics},
             {"Notes": [["x"]], "Sheet2": [["Cell 7"], [], [None, *ARBIN], *([None, *row] for row in rows)]},
             {"One": [ARBIN, *rows[:200]], "Two": rows[200:400], "Three": [ARBIN, *rows[400:]]}]:
         assert is_the_cell_test(log := analyze(workbook(sheets))) and len(log["runs"]) == 1, log
@@ -173,7 +174,8 @@ def test_a_workbook_s_rows_are_found_on_any_sheet_and_over_several(analyze, conv
     assert converted(FILES["xlsx"])[0]["Series pressure / kPa"] == "101.5"
 
     two = analyze(workbook({"Channel_1-008": [ARBIN, *rows], "Channel_1-009": [ARBIN, *rows[:181]]}))["runs"]
-    assert [(each["label"], totals(each)) for each in two] == [("Channel_1-008", (1, 0.75)), ("Channel_1-009", (0.5, 0))]
+    assert [(each["label"], totals(each)) for each in two] == [
+        ("Channel_1-008", (1, 0.75)), ("Channel_1-009", (0.5, 0))]
 
 
 @pytest.mark.parametrize("header, states", [
@@ -195,6 +197,16 @@ def test_a_neware_workbook_times_each_step_from_zero(analyze, header, states, in
                 sheet.write_number(line, 7, row.step_s / 86400, span)
                 sheet.write_datetime(line, 8, moment_of(row), date)
     assert is_the_cell_test(log := analyze(made.getvalue())) and log["steps"] == 3, log
+
+
+def test_the_rows_of_several_channels_are_several_logs(analyze):
+    rows = arbin_rows()
+    sheets = {f"Channel_{channel}_{piece}": [ARBIN, *part] for piece, part in ((1, rows[:300]), (2, rows[300:]))
+              for channel in (1, 2)}
+    table = text_of([["Slot", *ARBIN], *([slot, *row] for row in rows for slot in (3, 4))])
+    for content, labels in ((workbook(sheets), ["Channel_1_1", "Channel_2_1"]), (table, ["channel 3", "channel 4"])):
+        logs = analyze(content)["runs"]
+        assert [each["label"] for each in logs] == labels and all(map(is_the_cell_test, logs))
 
 
 def test_one_bad_member_loses_no_other(analyze):
@@ -239,16 +251,18 @@ FLIGHTS = {
     "edgetx": ELRS + radio(FLIGHT),
     "edgetx FrSky": "Date,Time,RxBt(V),Cels(V),VFAS(V),VFAS(V),Curr(A),Fuel(%),TxBat(V)\n" + "".join(
         f"{clock(s)},5.1,0,0,{v:.2f},{a},{100 - mah // 20},7.9\n" for s, v, a, mah in FLIGHT),
+    "edgetx dead sensor": "Date,Time,VFAS(V),Curr(A),EscA(A),TxBat(V)\n" + "".join(
+        f"{clock(s)},{v:.2f},0,{a},7.9\n" for s, v, a, _ in FLIGHT),
     "edgetx renamed": "Date,Time,Pack(V),Motr(A),TxBat(V)\n" + "".join(
         f"{clock(s)},{v:.2f},{a},7.9\n" for s, v, a, _ in FLIGHT),
     "ethos": f"Date,Time,TxBat(V),RxBatt(V),VFAS(V),Current(A),Consumption(mAh),\n{clock(-1)},7.7,,,,,\n" + "".join(
         f"{clock(s)},7.7,5.0,{v:.2f},{'' if s == 50 else a},{mah:.0f},\n" for s, v, a, mah in FLIGHT),
-    "blackbox": "loopIteration, time (us), vbatLatest (V), amperageLatest (A), energyCumulative (mAh), stateFlags (flags)\n"
-    + "".join(f"{5 * s:4.0f}, {1e6 * (s + 55):.0f}, {v:.3f}, {a:.3f}, {int(mah)}, GPS_FIX\n" for s, v, a, mah in FLIGHT),
+    "blackbox": "loopIteration, time (us), vbatLatest (V), amperageLatest (A), energyCumulative (mAh), state\n"
+    + "".join(f"{5 * s:4.0f}, {1e6 * (s + 55):.0f}, {v:.3f}, {a:.3f}, {int(mah)}, FIX\n" for s, v, a, mah in FLIGHT),
     "blackbox INAV": "loopIteration,time (ms),vbat (mV),amperage (mA)\n" + "".join(
         f"{5 * s:.0f},{1e3 * s:.0f},{1e3 * v:.0f},{1e3 * a:.0f}\n" for s, v, a, _ in FLIGHT),
-    "airdata": "time(millisecond),datetime(utc),latitude,voltage(v), xSpeed(mph),voltageCell1,voltageCell2,voltageCell3,"
-    "voltageCell4,voltageCell5,current(A),battery_temperature(f),message\n" + "".join(
+    "airdata": "time(millisecond),datetime(utc),latitude,voltage(v), xSpeed(mph),voltageCell1,voltageCell2,"
+    "voltageCell3,voltageCell4,voltageCell5,current(A),battery_temperature(f),message\n" + "".join(
         f"{1e3 * s:.0f},{datetime.datetime.utcfromtimestamp(START_UNIX_S + int(s)) if s > 0.5 else ''},0,{v:.3f},1,"
         f"{f'{v / 4:.3f},' * 4}0,{a},86,{'Strong wind, fly with care' * (s == 9)}\n" for s, v, a, _ in FLIGHT),
     "ardupilot": made_logs.ardupilot(made_logs.ardupilot_flight()),

@@ -6,8 +6,7 @@ namespace cellwright::dialects {
 LogFormat arbin() {
     return {.name = "arbin",
             .columns = "datapoint testtime|datapoint testtimes|stepindex cycleindex",
-            .writes_month_first = true,
-            .counts_seconds = true};
+            .writes_month_first = true};
 }
 
 }  // namespace cellwright::dialects

@@ -155,37 +155,44 @@ private:
 
     void read_text(const ByteSource& text, const Place& place) {
         guard(place, &text, [&] {
-            FoundLog found = choose_options(text);
-            const LogFile log = open_log(text, place, found.options);
-            if (log.layout().has_own_header) found.header = log.layout().header;
-            const std::vector<size_t>& new_packs = log.summary().new_pack_lines;
-            found.log = &log;
-            if (new_packs.empty()) return report(place, found);
-            for (size_t flight = 0; flight <= new_packs.size(); ++flight) {
-                LogOptions options = found.options;
-                if (flight > 0) options.first_line = new_packs[flight - 1];
-                if (flight < new_packs.size()) options.last_line = new_packs[flight] - 1;
-                const Place inner = place.within(concat("flight ", flight + 1));
-                guard(inner, &text, [&] {
-                    const LogFile one(text, name_at(inner), options);
-                    FoundLog part = found;
-                    part.log = &one;
-                    report(inner, part);
-                });
+            try {
+                FoundLog found = choose_options(text);
+                const std::vector<std::string> channels = channels_of(text, name_at(place), found.options);
+                if (channels.empty()) read_flights(text, place, found);
+                for (const std::string& channel : channels) {
+                    found.options.channel = channel;
+                    const Place inner = place.within("channel " + printable(channel.substr(0, 40)));
+                    guard(inner, &text, [&] { read_flights(text, inner, found); });
+                }
+            } catch (const PastLimit&) {
+                throw;
+            } catch (const Refusal&) {
+                // Damage to a packed file shows as nonsense in its rows before its check fails, which is the true
+                // cause.
+                if (dynamic_cast<const SizedSource*>(&text) == nullptr) read_through(text);
+                throw;
             }
         });
     }
 
-    [[nodiscard]] LogFile open_log(const ByteSource& text, const Place& place, const LogOptions& options) const {
-        try {
-            return {text, name_at(place), options};
-        } catch (const PastLimit&) {
-            throw;
-        } catch (const Refusal&) {
-            // Damage to a packed file shows as nonsense in its rows long before its check fails, which is the true
-            // cause.
-            if (dynamic_cast<const SizedSource*>(&text) == nullptr) read_through(text);
-            throw;
+    /// A log that is no flight is one.
+    void read_flights(const ByteSource& text, const Place& place, FoundLog found) {
+        const LogFile log(text, name_at(place), found.options);
+        if (log.layout().has_own_header) found.header = log.layout().header;
+        const std::vector<size_t>& new_packs = log.summary().new_pack_lines;
+        found.log = &log;
+        if (new_packs.empty()) return report(place, found);
+        for (size_t flight = 0; flight <= new_packs.size(); ++flight) {
+            LogOptions options = found.options;
+            if (flight > 0) options.first_line = new_packs[flight - 1];
+            if (flight < new_packs.size()) options.last_line = new_packs[flight] - 1;
+            const Place inner = place.within(concat("flight ", flight + 1));
+            guard(inner, &text, [&] {
+                const LogFile one(text, name_at(inner), options);
+                FoundLog part = found;
+                part.log = &one;
+                report(inner, part);
+            });
         }
     }
 

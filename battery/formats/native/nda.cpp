@@ -201,9 +201,11 @@ Table decode_nda(const SizedSource& file, const std::string& name) {
     if (length < records->size) throw Refusal("bad-file", cut_off);
 
     records->start = start;
+    size_t wiped = 0;
     for (uint32_t number = 0; number < length / records->size; ++number) {
         const std::string_view record = window.at(start + uint64_t{number} * records->size, records->size);
         if (record.size() < records->size) break;
+        if (record.find_first_not_of('\0') == std::string_view::npos) ++wiped;
         if (const uint32_t index = row_index_of(records->kind, record, first)) records->rows.push_back({index, number});
         const bool is_ranged = records->kind == NdaKind::with_unix_time || records->kind == NdaKind::with_date;
         const auto channel = number_at<uint8_t>(record, 1);
@@ -220,6 +222,7 @@ Table decode_nda(const SizedSource& file, const std::string& name) {
     const bool ends_in_row = stated == 0 && !rest.empty() && !records->rows.empty() &&
                              row_index_of(records->kind, rest, first) == records->rows.back().index + 1;
     if (stated > left || ends_in_row) origin.note("The file is cut off. Its whole records were read.");
+    if (wiped > 0) origin.note(concat("The file is damaged: ", wiped, " record(s) hold nothing but zeros."));
     if (const size_t strays = drop_strays(records->rows))
         origin.note(concat("Dropped ", strays, " damaged record(s)."));
     return {"", [&file, records](Origin& noted) { return std::make_unique<NdaStream>(file, records, noted); }, origin};

@@ -6,17 +6,26 @@
 namespace cellwright::native {
 namespace {
 
-/// The names under which Arbin's and Neware's programs put the rows. Their summaries have the same columns.
+/// The names under which Arbin's and Neware's programs put the rows.
 bool is_named_as_rows(const Table& sheet) {
     const std::string name = lower(sheet.label);
-    return (name.starts_with("channel") && !name.ends_with("chart")) || name.starts_with("detail_") ||
-           name.starts_with("record");
+    const auto starts = [&](const char* start) { return name.starts_with(start); };
+    return !name.ends_with("chart") &&
+           std::ranges::any_of(std::array{"channel", "rawdata", "detail_", "record"}, starts);
 }
 
+/// Their summaries may have the same columns as the rows.
 bool is_named_as_summary(const Table& sheet) {
-    const std::string name = key_of(sheet.label);
-    return name.starts_with("statistic") || name.ends_with("chart") || name.starts_with("detailtemp") ||
-           name.starts_with("detailvol") || name.starts_with("cycle") || name.starts_with("statis") || name == "step";
+    const std::string name = lower(sheet.label);
+    const auto starts = [&](const char* start) { return name.starts_with(start); };
+    return name.ends_with("chart") || name == "cycle" || name == "step" ||
+           std::ranges::any_of(std::array{"statis", "detailtemp", "detailvol", "cycle_"}, starts);
+}
+
+/// The number in Arbin's "Channel_1-008_2" or "Channel_11_1". Empty for any other name.
+std::string_view channel_of(const Table& sheet) {
+    const std::vector<std::string_view> parts = split(sheet.label, '_');
+    return parts.size() > 1 && lower(parts[0]) == "channel" ? parts[1] : "";
 }
 
 struct SheetPiece {
@@ -79,46 +88,25 @@ bool starts_with_row(const ByteSource& text, const Layout& layout) {
     return fields.size() <= layout.header.size() && voltage < fields.size() && is_number_like(fields[voltage]);
 }
 
-class SheetJoiner {
-public:
-    explicit SheetJoiner(const std::function<LogOptions(const ByteSource&)>& options_for) : options_for_(options_for) {}
+/// The sheets of one log.
+struct SheetLog {
+    Table first;
+    Table last;
+    std::optional<Layout> last_layout;  // Absent if it is no log.
+    std::vector<SheetPiece> pieces;
 
-    void add(const Table& sheet) {
-        const StreamSource text(sheet.open);
-        std::optional<Layout> layout;
-        try {
-            if (last_layout_ && starts_with_row(text, *last_layout_)) {
-                layout = last_layout_;
-                layout->header_line = 0;
-            } else {
-                layout = find_layout(text, sheet.label, options_for_(text));
-            }
-            if (continues(sheet, *layout)) return extend(sheet, *layout);
-        } catch (const Refusal&) {
-            // It is refused again, with its name, when it is read.
-            if (!layout) return logs.push_back(sheet);
-        }
-        pieces_ = {{sheet.open, 0}};
-        open_log_ = logs.size();
-        logs.push_back(sheet);
-        last_ = sheet;
-        last_layout_ = layout;
-    }
-
-    std::vector<Table> logs;
-
-private:
-    [[nodiscard]] bool continues(const Table& sheet, const Layout& layout) const {
-        if (!last_layout_ || layout.header != last_layout_->header) return false;
-        // Neware's time may start again with each step, so only the names tell: Detail_UNIT_CHANNEL, then _1, _2.
-        const std::string& first = logs[open_log_].label;
-        const bool is_named_on = is_named_as_rows(sheet) && sheet.label.starts_with(first + "_");
-        const Span next = span_of(sheet, layout, 1);
+    [[nodiscard]] bool goes_on_in(const Table& sheet, const Layout& layout) const {
+        if (!last_layout || layout.header != last_layout->header || channel_of(sheet) != channel_of(first))
+            return false;
+        // Neware's time may start again with each step. Its sheets are named Detail_UNIT_CHANNEL, then _1, _2.
+        const bool is_named_on =
+            is_named_as_rows(sheet) && (sheet.label.starts_with(first.label + "_") || !channel_of(sheet).empty());
         if (layout.header_line == 0 || (layout.format->times_each_step && (is_named_on || numbers_on(sheet, layout))))
             return true;
-        const Span before = span_of(last_, *last_layout_, SIZE_MAX);
-        const double wait_s = next.first_s - before.last_s;
-        return next.first_s > before.first_s && wait_s >= 0 &&
+        const Span before = span_of(last, *last_layout, SIZE_MAX);
+        const double next_s = span_of(sheet, layout, 1).first_s;
+        const double wait_s = next_s - before.last_s;
+        return next_s > before.first_s && wait_s >= 0 &&
                (is_named_on || wait_s <= 10 * before.longest_step_s + minute_s);
     }
 
@@ -129,31 +117,52 @@ private:
         const std::string key = key_of(Heading(layout.header[0]).label);
         return (key.starts_with("record") || key == "datapoint") && span_of(sheet, by_number, 1).first_s > 1;
     }
-
-    void extend(const Table& sheet, const Layout& layout) {
-        pieces_.push_back({sheet.open, layout.header_line});
-        logs[open_log_].open = [pieces = pieces_](Origin& origin) {
-            return std::make_unique<JoinedStream>(pieces, origin);
-        };
-        last_ = sheet;
-        last_layout_ = layout;
-    }
-
-    const std::function<LogOptions(const ByteSource&)>& options_for_;
-    std::vector<SheetPiece> pieces_;  // Of the log that a further sheet may continue.
-    size_t open_log_ = 0;
-    Table last_;
-    std::optional<Layout> last_layout_;
 };
+
+void add_sheet(std::vector<SheetLog>& logs, const Table& sheet,
+               const std::function<LogOptions(const ByteSource&)>& options_for) {
+    const StreamSource text(sheet.open);
+    // It can continue only the latest log of its channel.
+    const auto open = std::find_if(logs.rbegin(), logs.rend(), [&](const SheetLog& log) {
+        return log.last_layout && channel_of(log.first) == channel_of(sheet);
+    });
+    std::optional<Layout> layout;
+    try {
+        if (open != logs.rend() && starts_with_row(text, open->last_layout.value())) {
+            layout = open->last_layout;
+            layout.value().header_line = 0;
+        } else {
+            layout = find_layout(text, sheet.label, options_for(text));
+        }
+        if (open != logs.rend() && open->goes_on_in(sheet, layout.value())) {
+            open->pieces.push_back({sheet.open, layout.value().header_line});
+            open->last = sheet;
+            open->last_layout = layout;
+            return;
+        }
+    } catch (const Refusal&) {
+        // It is refused again, with its name, when it is read.
+        layout.reset();
+    }
+    logs.push_back({sheet, sheet, layout, {{sheet.open, 0}}});
+}
 
 }  // namespace
 
 std::vector<Table> join_sheets(std::vector<Table> sheets,
                                const std::function<LogOptions(const ByteSource&)>& options_for) {
     if (std::ranges::any_of(sheets, is_named_as_rows)) std::erase_if(sheets, is_named_as_summary);
-    SheetJoiner joiner(options_for);
-    for (const Table& sheet : sheets) joiner.add(sheet);
-    return std::move(joiner.logs);
+    std::vector<SheetLog> logs;
+    for (const Table& sheet : sheets) add_sheet(logs, sheet, options_for);
+    std::vector<Table> tables;
+    tables.reserve(logs.size());
+    for (const SheetLog& log : logs) {
+        tables.push_back(
+            {log.first.label,
+             [pieces = log.pieces](Origin& origin) { return std::make_unique<JoinedStream>(pieces, origin); },
+             {}});
+    }
+    return tables;
 }
 
 }  // namespace cellwright::native

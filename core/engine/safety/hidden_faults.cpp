@@ -72,7 +72,7 @@ std::optional<Finding> LeakWatch::update(const Reading& reading, double step_s, 
         samples_ = 0;
         return std::nullopt;
     }
-    // Under a waveform only the pulses' readings are comparable.
+    // Skip readings between pulses: their voltage cannot be compared with that during a pulse.
     if (applied.pulse_s > 0 && std::abs(reading.current_a) < applied.current_a / 2) return std::nullopt;
 
     lowest_.observe(reading.time_s, reading.current_a, reading.lowest_v(battery_.series));

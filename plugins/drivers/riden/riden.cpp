@@ -151,7 +151,7 @@ private:
         });
     }
 
-    /// Its panel shows the number with zeros in front.
+    /// Refuses a supply with another serial number. They are compared as numbers, since its panel shows leading zeros.
     void check_is_pinned(const std::string& serial) const {
         if (pinned_serial_.empty() || (!serial.empty() && parse_number(serial) == parse_number(pinned_serial_))) return;
         throw Refusal("other-device", "The supply on this port has ",

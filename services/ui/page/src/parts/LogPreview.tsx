@@ -45,8 +45,8 @@ function columnRows({ columns }: Previewed): string[][] {
 
 /** What was understood of one log. */
 export function LogPreview({ log }: { log: Previewed }): JSX.Element {
-  const { run, time_s, voltage_v, current_a } = log;
-  const trace = useMemo(() => ({ time_s, voltage_v, current_a, temperature_c: [], cells: [] }), [log]);
+  const { run } = log;
+  const trace = useMemo(() => ({ ...log, temperature_c: [], cells: [] }), [log]);
   if (!run) return <Box tone="bad">{log.refusal}</Box>;
   return (
     <>
