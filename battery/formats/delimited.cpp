@@ -30,7 +30,10 @@ std::string unquoted_line(std::string_view line) {
     if (!text.starts_with('"')) return std::string(line);
     std::string inside;
     for (size_t index = 1; index < text.size(); ++index) {
-        if (text[index] == '"' && !text.substr(++index).starts_with('"')) return inside.append(text.substr(index));
+        if (text[index] == '"') {
+            ++index;
+            if (!text.substr(index).starts_with('"')) return inside.append(text.substr(index));
+        }
         inside += text[index];
     }
     return std::string(line);

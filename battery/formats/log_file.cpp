@@ -172,7 +172,8 @@ LogFile::Pass LogFile::first_pass() {
     constexpr int most_layouts = 6;
     RuledOut ruled_out;
     layout_ = find_layout(source_, name_, options_);
-    std::optional<std::pair<Layout, Pass>> first;
+    const Layout first_layout = layout_;
+    Pass first(layout_);
     for (int tries = 0; tries < most_layouts; ++tries) {
         const bool is_inverted = options_.sign == LogOptions::Sign::found
                                      ? layout_.format->is_flight
@@ -181,15 +182,15 @@ LogFile::Pass LogFile::first_pass() {
         Pass pass = read();
         if (settle_habits(pass)) pass = read();
         if (!rule_out_columns(pass, ruled_out)) return pass;
-        if (!first) first.emplace(layout_, std::move(pass));
+        if (tries == 0) first = std::move(pass);
         try {
             layout_ = find_layout(source_, name_, options_, ruled_out);
         } catch (const Refusal&) {
             break;
         }
     }
-    layout_ = first.value().first;
-    const Pass& pass = first.value().second;
+    layout_ = first_layout;
+    const Pass& pass = first;
     if (pass.summary.rows == 0) {
         const Origin origin = source_.origin();
         const bool was_not_heard = layout_.format->is_flight;

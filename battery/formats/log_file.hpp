@@ -62,6 +62,7 @@ private:
     void scale_time(double factor, const Pass& pass);
     void check_is_series(const Pass& pass) const;
     void warn_of_assumptions(const Pass& pass);
+    void warn_of_assumed_time(const Pass& pass);
     void settle_totals(const Pass& pass);
     void check_stated_totals(const Totals& by_rows);
 

@@ -172,7 +172,11 @@ void LogFile::warn_of_assumptions(const Pass& pass) {
                   ". Give its unit with --", what, "-unit.");
         }
     }
+    warn_of_assumed_time(pass);
+}
 
+void LogFile::warn_of_assumed_time(const Pass& pass) {
+    const bool is_any_table = layout_.format->current == LogFormat::Current::any_sign;
     Column& time = layout_[Role::time];
     const double step_s = pass.mean_step_s();
     time.has_unit = time.has_unit || layout_.format->counts_seconds;

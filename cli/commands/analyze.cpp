@@ -42,6 +42,16 @@ void add_summary(LogSummary& all, const LogSummary& next) {
                   std::fmax(all.flight->sag_v, next.flight->sag_v)};
 }
 
+LogSummary sum_of(const std::vector<AnalyzedLog>& logs) {
+    LogSummary all;
+    for (const AnalyzedLog& log : logs) {
+        add_summary(all, log.summary);
+        for (const std::string& warning : log.summary.warnings)
+            all.warnings.push_back(logs.size() > 1 ? concat(log.label, ": ", warning) : warning);
+    }
+    return all;
+}
+
 /// Writes logs one after the other, as one.
 class JoinedOutput {
 public:
@@ -93,6 +103,16 @@ Json json_of(const LogSummary& log) {
             {"warnings", log.warnings}};
 }
 
+Json json_of(const LogSummary& all, const std::vector<AnalyzedLog>& logs) {
+    Json json = json_of(all);
+    for (const AnalyzedLog& log : logs) {
+        Json& run = json["runs"].emplace_back(json_of(log.summary));
+        run["part"] = log.part;
+        run["label"] = log.label;
+    }
+    return json;
+}
+
 void print_analysis(const LogSummary& all, const std::vector<AnalyzedLog>& logs) {
     const auto with_energy = [](double charge_ah, double energy_wh) {
         return concat(ampere_hours(charge_ah), ", ",
@@ -140,29 +160,15 @@ int analyze(const AnalyzeOptions& options) {
     if (logs.empty()) throw Refusal(refusals.front());
     if (output) output->commit();
 
-    LogSummary all;
-    for (const AnalyzedLog& log : logs) {
-        add_summary(all, log.summary);
-        for (const std::string& warning : log.summary.warnings)
-            all.warnings.push_back(logs.size() > 1 ? concat(log.label, ": ", warning) : warning);
-    }
+    LogSummary all = sum_of(logs);
     for (const Refusal& refusal : refusals) all.warnings.push_back(concat("Left out: ", refusal.what()));
     if (output && logs.size() > 1)
         all.warnings.push_back(
             concat("The ", logs.size(), " logs were written one after the other. Choose with --part."));
     for (const std::string& warning : all.warnings) print_note(CW_LOG_WARNING, warning);
     for (const std::string& note : passed_over) print_note(CW_LOG_INFO, note);
-    if (!options.json) {
-        print_analysis(all, logs);
-        return 0;
-    }
-    Json json = json_of(all);
-    for (const AnalyzedLog& log : logs) {
-        Json& run = json["runs"].emplace_back(json_of(log.summary));
-        run["part"] = log.part;
-        run["label"] = log.label;
-    }
-    print_json(json);
+    if (options.json) print_json(json_of(all, logs));
+    if (!options.json) print_analysis(all, logs);
     return 0;
 }
 

@@ -123,6 +123,29 @@ void print_file(const v1::ImportLogResponse& file, const std::string& lead, bool
     for (const std::string& note : file.passed_over()) print_note(CW_LOG_INFO, lead + note);
 }
 
+Json import_one_of_many(const client::HistoryClient& logger, const std::filesystem::path& file,
+                        const ImportOptions& options, const std::string& lead, ImportCounts& counts) {
+    Json verdict{{"file", printable(file.string())}, {"refusal", ""}, {"imported", nullptr}};
+    const auto refuse = [&](const std::exception& cause) {
+        verdict["refusal"] = printable(cause.what());
+        (options.json ? std::cerr : std::cout) << lead << "Refused: " << printable(cause.what()) << '\n' << std::flush;
+        ++counts.refused;
+    };
+    try {
+        const v1::ImportLogResponse imported = send_file(logger, file, options);
+        print_file(imported, lead, options.json, counts);
+        verdict["imported"] = to_json(imported);
+    } catch (const Refusal& refusal) {
+        if (refusal.code() != "bad-file") throw;
+        refuse(refusal);
+    } catch (const client::CallError& error) {
+        // Any other cause would refuse every file.
+        if (error.reason() != "bad-file" && error.reason() != "bad-time" && error.reason() != "bad-battery") throw;
+        refuse(error);
+    }
+    return verdict;
+}
+
 int import_files(const ImportOptions& options) {
     const std::vector<std::filesystem::path> files = files_in(options.paths);
     ImportCounts counts;
@@ -138,27 +161,9 @@ int import_files(const ImportOptions& options) {
     const client::HistoryClient logger = options.connect();
     Json verdicts = Json::array();
     for (size_t index = 0; index < files.size(); ++index) {
-        const std::string name = printable(files[index].string());
-        const std::string lead = concat("[", index + 1, "/", files.size(), "] ", name, ": ");
-        Json& verdict = verdicts.emplace_back(Json{{"file", name}, {"refusal", ""}, {"imported", nullptr}});
-        const auto refuse = [&](const std::exception& cause) {
-            verdict["refusal"] = printable(cause.what());
-            (options.json ? std::cerr : std::cout) << lead << "Refused: " << printable(cause.what()) << '\n'
-                                                   << std::flush;
-            ++counts.refused;
-        };
-        try {
-            const v1::ImportLogResponse file = send_file(logger, files[index], options);
-            print_file(file, lead, options.json, counts);
-            verdict["imported"] = to_json(file);
-        } catch (const Refusal& refusal) {
-            if (refusal.code() != "bad-file") throw;
-            refuse(refusal);
-        } catch (const client::CallError& error) {
-            // Any other cause would refuse every file.
-            if (error.reason() != "bad-file" && error.reason() != "bad-time" && error.reason() != "bad-battery") throw;
-            refuse(error);
-        }
+        const std::string lead =
+            concat("[", index + 1, "/", files.size(), "] ", printable(files[index].string()), ": ");
+        verdicts.push_back(import_one_of_many(logger, files[index], options, lead, counts));
     }
     if (options.json) {
         print_json({{"files", verdicts},

@@ -212,7 +212,7 @@ private:
 v1::ImportLogResponse import_log(Archive& archive, const SizedSource& source, const v1::ImportLogRequest& about,
                                  double now_unix_s) {
     google::protobuf::RepeatedPtrField<v1::ImportedLog> verdicts;
-    std::optional<Refusal> first_refusal;
+    std::vector<Refusal> refusals;
     Dating dating(about);
     size_t count = 0;
     const std::vector<std::string> passed_over = each_corrected_log(archive, source, about, [&](const FoundLog& found) {
@@ -228,7 +228,7 @@ v1::ImportLogResponse import_log(Archive& archive, const SizedSource& source, co
             if (about.remember()) remember_corrections(archive, found.header, about);
         } catch (const Refusal& refusal) {
             verdict.set_refusal(printable(refusal.what()));
-            if (!first_refusal) first_refusal = refusal;
+            refusals.push_back(refusal);
         }
     });
     for (const uint32_t part : about.parts()) {
@@ -236,10 +236,10 @@ v1::ImportLogResponse import_log(Archive& archive, const SizedSource& source, co
         const Refusal refusal = no_such_part(printable(about.file_name()), part, count);
         verdicts.Add()->set_refusal(refusal.what());
         verdicts.rbegin()->set_part(part);
-        if (!first_refusal) first_refusal = refusal;
+        refusals.push_back(refusal);
     }
     const auto first = std::ranges::find_if(verdicts, &v1::ImportedLog::has_imported);
-    if (first == verdicts.end()) throw Refusal(first_refusal.value());
+    if (first == verdicts.end()) throw Refusal(refusals.at(0));
     v1::ImportLogResponse response = first->imported();
     response.mutable_logs()->Swap(&verdicts);
     for (const std::string& note : passed_over) response.add_passed_over(printable(note));

@@ -133,7 +133,8 @@ TEST(LogChecks, ARecoveryIsNoChargeButATurnOfTheVoltageIs) {
         double out_as = 0;
         for (int second = 0; second <= 600; ++second) {
             const int within = second % 150;
-            const double current_a = within >= 5 && within < 15 ? 25 : (within >= 15 && within < 18 ? pause_a : 1);
+            const double light_a = within >= 15 && within < 18 ? pause_a : 1;
+            const double current_a = within >= 5 && within < 15 ? 25 : light_a;
             sag_v += (0.04 * current_a - sag_v) / 20;
             out_as += second > 0 ? current_a : 0;
             flight += concat(second, ",", 12.5 - 0.02 * current_a - sag_v, ",", current_a, "\n");

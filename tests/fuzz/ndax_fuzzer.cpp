@@ -39,7 +39,8 @@ Seeds ndax_seeds() {
                 put(row, 4, 1.0F);
             }
             rows += (version == 2 ? padded("U", 7) : "") + row;
-            std::string entry(version < 16 ? (version == 11 ? 47 : 55) : 100, 0);
+            std::string entry(version < 16 ? 55 : 100, 0);
+            if (version == 11) entry.resize(47);
             put(entry, 0, 20'000 * index);
             put(entry, 29, 10'000);
             put(entry, 41, 2 * index - 1);

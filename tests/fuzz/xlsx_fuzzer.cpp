@@ -26,14 +26,16 @@ std::string sheet_from(int first) {
 }
 
 Seeds xlsx_seeds() {
-    return {join(
-        {R"(<w><workbookPr date1904="0"/><sheet name="Channel_1" r:id="a"/><sheet name="Channel_1_2" r:id="b"/></w>)",
-         R"(<r><Relationship Id="a" Target="a.xml"/><Relationship Id="b" Type="x/worksheet" Target="/xl/b.xml"/></r>)",
-         R"(<s><numFmt numFmtId="164" formatCode="[h]:mm:ss\x&quot;y&quot;"/><cellXfs><xf/><xf numFmtId="164"/><xf numFmtId="22"/></cellXfs></s>)",
-         "<s><si><t>Time</t></si><si><r><t>Volt</t></r><r><t>age(V)</t></r><rPh><t>x</t></rPh></si><si><t>Current(A)</"
-         "t></si></s>",
-         sheet_from(1), sheet_from(4)},
-        part_mark)};
+    const std::string sheets =
+        R"(<w><workbookPr date1904="0"/><sheet name="Channel_1" r:id="a"/><sheet name="Channel_1_2" r:id="b"/></w>)";
+    const std::string relations =
+        R"(<r><Relationship Id="a" Target="a.xml"/><Relationship Id="b" Type="x/worksheet" Target="/xl/b.xml"/></r>)";
+    const std::string styles = R"(<s><numFmt numFmtId="164" formatCode="[h]:mm:ss\x&quot;y&quot;"/>)"
+                               R"(<cellXfs><xf/><xf numFmtId="164"/><xf numFmtId="22"/></cellXfs></s>)";
+    const std::string texts =
+        "<s><si><t>Time</t></si><si><r><t>Volt</t></r><r><t>age(V)</t></r><rPh><t>x</t></rPh></si>"
+        "<si><t>Current(A)</t></si></s>";
+    return {join({sheets, relations, styles, texts, sheet_from(1), sheet_from(4)}, part_mark)};
 }
 
 const Fuzzer xlsx_fuzzer(feed_xlsx, xlsx_seeds);

@@ -115,6 +115,7 @@ std::vector<Table> decode_ardupilot(const ByteSource& file, const std::string& n
                       "message has both.", origin.flaws.empty() ? "" : " It is cut off or damaged.");
     }
     std::vector<Table> tables;
+    tables.reserve(instances.size());
     for (const int instance : instances) {
         tables.push_back(
             {concat("battery ", instance + 1),

@@ -82,7 +82,7 @@ ArduPilotMessages::Form ArduPilotMessages::form_of(std::string_view name, size_t
 }
 
 bool ArduPilotMessages::next() {
-    return lines_ ? next_line() : next_binary();
+    return lines_ ? next_line(*lines_) : next_binary();
 }
 
 bool ArduPilotMessages::next_binary() {
@@ -101,9 +101,9 @@ bool ArduPilotMessages::next_binary() {
         const std::string_view after = ahead.substr(std::min(length, ahead.size()), 2);
         const bool is_padding =
             length == 0 && (ahead.starts_with("\xFF\xFF") || ahead.starts_with(std::string_view("\0\0", 2)));
-        if (length < 3 || length > ahead.size() || !(message_mark.starts_with(after) || after == "\xFF\xFF")) {
+        if (length < 3 || length > ahead.size() || (!message_mark.starts_with(after) && after != "\xFF\xFF")) {
             if (!std::exchange(is_lost, true) &&
-                !(is_padding && window_.at(offset_, 1 << 14).find(message_mark) == std::string_view::npos))
+                (!is_padding || window_.at(offset_, 1 << 14).find(message_mark) != std::string_view::npos))
                 ++damaged_places;
             continue;
         }
@@ -121,9 +121,9 @@ bool ArduPilotMessages::next_binary() {
     }
 }
 
-bool ArduPilotMessages::next_line() {
+bool ArduPilotMessages::next_line(LineReader& lines) {
     constexpr size_t most_forms = 1000;
-    LineReader& lines = lines_.value();
+
     while (const std::optional<std::string_view> line = lines.next()) {
         words_ = split(*line, ',');
         const std::string_view name = trim(words_[0]);

@@ -41,7 +41,7 @@ private:
     static Form form_of(std::string_view name, size_t length, std::string_view types,
                         std::span<const std::string_view> labels);
     bool next_binary();
-    bool next_line();
+    bool next_line(LineReader& lines);
 
     Window window_;
     uint64_t offset_ = 0;

@@ -106,7 +106,6 @@ private:
     }
 
     // An archive may hold an archive, down to `most_nesting`.
-    // NOLINTBEGIN(misc-no-recursion)
     void walk(const ByteSource& source, const Place& place) {
         const std::string name = name_at(place);
         const FileKind kind = kind_of(source, name);
@@ -146,7 +145,6 @@ private:
             guard(inner, nullptr, [&] { walk(*archive.open(member), inner); });
         }
     }
-    // NOLINTEND(misc-no-recursion)
 
     void read_tables(const std::vector<Table>& tables, const Place& place) {
         for (const Table& table : tables)

@@ -126,7 +126,8 @@ MprRows rows_of(const SizedSource& file, const MprModule& data, const std::strin
                       ", which is not known. ", "Export it from EC-Lab as text.");
     }
     const bool has_short_ids = !data.has_new_header && data.version == 0;
-    const size_t rows_at = data.has_new_header ? 1007 : (has_short_ids ? 100 : 403 + data.version);
+    const size_t old_rows_at = has_short_ids ? 100 : 403 + data.version;
+    const size_t rows_at = data.has_new_header ? 1007 : old_rows_at;
     Window window(file);
     const std::string_view body = window.at(data.start, rows_at);
     if (body.size() < rows_at || data.length < rows_at)
@@ -168,7 +169,7 @@ public:
         : origin_(origin),
           window_(file),
           rows_(std::move(rows)),
-          time_(rows_.find({time_id})),
+          time_(rows_.find({time_id}).value_or(MprColumn{})),
           ewe_(rows_.find({ewe_id, mean_ewe_id, other_mean_ewe_id})),
           ece_(rows_.find({ece_id})),
           current_(rows_.find({current_id, mean_current_id, other_mean_current_id})),
@@ -195,12 +196,18 @@ public:
         const bool has_next = ++given_ < rows_.count && rows.size() == 2 * rows_.width;
         if (is_damaged(row, has_next ? rows.substr(rows_.width) : row)) {
             origin_.note("Some of its rows are damaged, since their time runs backwards. The others were read.");
-            return true;
+        } else {
+            write_row(row, table);
         }
+        return true;
+    }
+
+private:
+    void write_row(std::string_view row, std::string& table) {
         const auto value = [&](const std::optional<MprColumn>& column) {
             return column ? column->value(row) : unknown;
         };
-        const double time_s = value(time_);
+        const double time_s = time_.value(row);
         const double net_ah = value(net_) * charge_scale(net_);
         const double increment_ah = value(increment_) * charge_scale(increment_);
         // The increments miss what passes during an impedance sweep.
@@ -219,14 +226,12 @@ public:
             add_field(table, field);
         for (const MprColumn& column : others_) add_field(table, column.value(row));
         end_row(table);
-        return true;
     }
 
-private:
     /// Damage that spoils a row's time has mostly begun within the row before it.
     [[nodiscard]] bool is_damaged(std::string_view row, std::string_view next) const {
-        const double time_s = time_.value().value(row);
-        return time_s < last_time_s_ || !(time_.value().value(next) >= time_s);
+        const double time_s = time_.value(row);
+        return time_s < last_time_s_ || !(time_.value(next) >= time_s);
     }
 
     static double charge_scale(const std::optional<MprColumn>& column) {
@@ -249,7 +254,8 @@ private:
     Origin& origin_;
     Window window_;
     MprRows rows_;
-    std::optional<MprColumn> time_, ewe_, ece_, current_, net_, increment_, sequence_, cycle_, temperature_;
+    MprColumn time_;
+    std::optional<MprColumn> ewe_, ece_, current_, net_, increment_, sequence_, cycle_, temperature_;
     std::vector<MprColumn> others_;
     bool started_ = false;
     uint64_t given_ = 0;
@@ -273,15 +279,15 @@ Table decode_mpr(const SizedSource& file, const std::string& name) {
         throw Refusal("bad-file", name,
                       " is a BioLogic .mpr without data. It is cut off or damaged, or holds only settings.");
     const MprRows rows = rows_of(file, *data, name);
-    if (!rows.find({time_id}) || !rows.find({ewe_id, mean_ewe_id, other_mean_ewe_id}))
+    const std::optional<MprColumn> time = rows.find({time_id});
+    if (!time || !rows.find({ewe_id, mean_ewe_id, other_mean_ewe_id}))
         throw Refusal("bad-file", name, " is a BioLogic .mpr of a technique that records no time or no voltage.");
 
     Origin origin{.format = &format, .zero_unix_s = zero_unix_s_of(file, modules)};
     if (!is_known(origin.zero_unix_s)) {
         // Only the day is known then, which is that of the first row.
         Window window(file);
-        const double first_s =
-            rows.find({time_id}).value().value(window.at(std::min(rows.start, file.size()), rows.width));
+        const double first_s = time->value(window.at(std::min(rows.start, file.size()), rows.width));
         origin.zero_unix_s = log_date_unix_s(modules.front().date) - first_s;
     }
     if (data->start + data->length > file.size()) origin.note("The file is cut off. Its whole rows were read.");

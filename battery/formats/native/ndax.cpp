@@ -167,7 +167,8 @@ public:
         const int version = rows().version();
         rows().set_size(8);
         steps_.set_size(version < 16 ? 37 : 100);
-        entries_.set_size(version < 16 ? (version == 11 ? 47 : 55) : 100);
+        entries_.set_size(version < 16 ? 55 : 100);
+        if (version == 11) entries_.set_size(47);
     }
 
 private:

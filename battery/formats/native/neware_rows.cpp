@@ -56,16 +56,16 @@ bool NewareStream::append_to(std::string& table) {
             origin_.note(concat(missing_, " of its records are missing or damaged. The others were read."));
         return false;
     }
-    const bool has_more = next(row);
-    const NewareRow& due = *ahead_;
+    const NewareRow due = std::move(*ahead_);
+    ahead_.reset();
+    if (next(row)) ahead_ = std::move(row);
     const bool is_whole = std::isfinite(known_or(due.test_time_s, due.step_time_s) + due.voltage_v + due.current_a +
                                         due.in_ah + due.out_ah);
-    if (is_whole && !(has_more && is_out_of_line(due, row))) {
+    if (is_whole && (!ahead_ || !is_out_of_line(due, *ahead_))) {
         write(due, table);
-    } else if (!has_more) {
+    } else if (!ahead_) {
         ++missing_;
     }
-    ahead_ = has_more ? std::optional(std::move(row)) : std::nullopt;
     return true;
 }
 

@@ -92,18 +92,19 @@ bool starts_with_row(const ByteSource& text, const Layout& layout) {
 struct SheetLog {
     Table first;
     Table last;
-    std::optional<Layout> last_layout;  // Absent if it is no log.
+    Layout last_layout;
     std::vector<SheetPiece> pieces;
 
+    [[nodiscard]] bool is_log() const { return last_layout.format != nullptr; }
+
     [[nodiscard]] bool goes_on_in(const Table& sheet, const Layout& layout) const {
-        if (!last_layout || layout.header != last_layout->header || channel_of(sheet) != channel_of(first))
-            return false;
+        if (layout.header != last_layout.header || channel_of(sheet) != channel_of(first)) return false;
         // Neware's time may start again with each step. Its sheets are named Detail_UNIT_CHANNEL, then _1, _2.
         const bool is_named_on =
             is_named_as_rows(sheet) && (sheet.label.starts_with(first.label + "_") || !channel_of(sheet).empty());
         if (layout.header_line == 0 || (layout.format->times_each_step && (is_named_on || numbers_on(sheet, layout))))
             return true;
-        const Span before = span_of(last, *last_layout, SIZE_MAX);
+        const Span before = span_of(last, last_layout, SIZE_MAX);
         const double next_s = span_of(sheet, layout, 1).first_s;
         const double wait_s = next_s - before.last_s;
         return next_s > before.first_s && wait_s >= 0 &&
@@ -123,26 +124,24 @@ void add_sheet(std::vector<SheetLog>& logs, const Table& sheet,
                const std::function<LogOptions(const ByteSource&)>& options_for) {
     const StreamSource text(sheet.open);
     // It can continue only the latest log of its channel.
-    const auto open = std::find_if(logs.rbegin(), logs.rend(), [&](const SheetLog& log) {
-        return log.last_layout && channel_of(log.first) == channel_of(sheet);
-    });
-    std::optional<Layout> layout;
+    SheetLog* open = nullptr;
+    for (SheetLog& log : logs) {
+        if (log.is_log() && channel_of(log.first) == channel_of(sheet)) open = &log;
+    }
+    Layout layout;
     try {
-        if (open != logs.rend() && starts_with_row(text, open->last_layout.value())) {
-            layout = open->last_layout;
-            layout.value().header_line = 0;
-        } else {
-            layout = find_layout(text, sheet.label, options_for(text));
-        }
-        if (open != logs.rend() && open->goes_on_in(sheet, layout.value())) {
-            open->pieces.push_back({sheet.open, layout.value().header_line});
+        const bool lacks_header = open != nullptr && starts_with_row(text, open->last_layout);
+        layout = lacks_header ? open->last_layout : find_layout(text, sheet.label, options_for(text));
+        if (lacks_header) layout.header_line = 0;
+        if (open != nullptr && open->goes_on_in(sheet, layout)) {
+            open->pieces.push_back({sheet.open, layout.header_line});
             open->last = sheet;
             open->last_layout = layout;
             return;
         }
     } catch (const Refusal&) {
         // It is refused again, with its name, when it is read.
-        layout.reset();
+        layout = {};
     }
     logs.push_back({sheet, sheet, layout, {{sheet.open, 0}}});
 }

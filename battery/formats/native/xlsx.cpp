@@ -183,7 +183,7 @@ private:
         const bool is_number = type_.empty() || type_ == "n";
         Shown shown = is_number && style_ < workbook_->styles.size() ? workbook_->styles[style_] : Shown::number;
         double days = shown == Shown::number ? unknown : parse_written_number(value_).value;
-        if (!(days >= 0 && days < 1e5)) return add_field(row_, value_);
+        if (!is_known(days) || days < 0 || days >= 1e5) return add_field(row_, value_);
         // A date may be shown as its time alone, and a duration as a date in 1900.
         const bool is_date = days + workbook_->days_from_1900 > 25569;
         if (is_date) days += workbook_->days_from_1900;
