@@ -37,6 +37,7 @@ void add_analyze(Commands& commands);
 void add_audit(Commands& commands);
 void add_backup(Commands& commands);
 void add_batteries(Commands& commands);
+void add_battery(Commands& commands);
 void add_bms(Commands& commands);
 void add_calibrate(Commands& commands);
 void add_complete(Commands& commands);

@@ -47,6 +47,13 @@ Request about_run(const std::string& run) {
     return request;
 }
 
+template <typename Request>
+Request about_channel(const std::string& channel) {
+    Request request;
+    request.set_channel(printable(channel));
+    return request;
+}
+
 /// One channel of the running core.
 struct ChannelOptions : Connection {
     std::string channel;
@@ -59,9 +66,7 @@ struct ChannelOptions : Connection {
 
     template <typename Request>
     [[nodiscard]] Request request() const {
-        Request made;
-        made.set_channel(printable(channel));
-        return made;
+        return about_channel<Request>(channel);
     }
 };
 

@@ -2,10 +2,9 @@
 
 #include <grpc/support/log.h>
 
-#include <set>
-
 #include "battery/encoding.hpp"
 #include "cli/commands.hpp"
+#include "cli/each_channel.hpp"
 #include "cli/job_report.hpp"
 
 namespace cellwright::cli {
@@ -59,7 +58,8 @@ void add_all(Commands& commands) {
         {"Jobs", {add_start, add_status, add_watch, add_stop, add_pause, add_confirm, add_set, add_ack}},
         {"Devices", {add_device, add_calibrate, add_bms}},
         {"The history",
-         {add_runs, add_batteries, add_token, add_export, add_import, add_match, add_backup, add_restore, add_audit}},
+         {add_runs, add_batteries, add_battery, add_token, add_export, add_import, add_match, add_backup, add_restore,
+          add_audit}},
         {"With no hardware", {add_simulate, add_emulate, add_inject, add_replay, add_analyze, add_fit}},
         {"Plugins", {add_plugins, add_plugin}},
         // These have no heading, and so are not listed.
@@ -100,13 +100,7 @@ int run(int argc, char** argv) {
     } catch (const Refusal& refusal) {
         return fail(json, exit_refused, refusal.code(), refusal.what());
     } catch (const client::CallError& error) {
-        // The state of a channel or of the core is not the fault of what was typed.
-        static const std::set<std::string> states{"already-started", "another-battery", "cause-remains", "failed-call",
-                                                  "no-battery",      "no-job",          "other-node",    "stopped",
-                                                  "stopping",        "storage",         "too-late",      "unreachable"};
-        const bool input = !error.reason().starts_with("channel-") && !states.contains(error.reason()) &&
-                           error.status() != grpc::UNAUTHENTICATED && error.status() != grpc::PERMISSION_DENIED;
-        return fail(json, input ? exit_refused : exit_failed, error.reason(), error.what());
+        return fail(json, exit_status_of(error), error.reason(), error.what());
     } catch (const std::exception& error) {
         return fail(json, exit_failed, "failed", error.what());
     }

@@ -27,7 +27,7 @@ set_source_files_properties(${services} PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(cellwright_messages PROPERTIES UNITY_BUILD OFF)
 # Nothing in these is on the path of a sample, so they are not worth the time that optimising takes.
 set(seldom_used ${outputs})
-list(FILTER seldom_used INCLUDE REGEX "(plugins|tokens|tools)\\.pb\\.cc$")
+list(FILTER seldom_used INCLUDE REGEX "(inventory|plugins|tokens|tools)\\.pb\\.cc$")
 set_source_files_properties(${seldom_used} "${generated}/services.cc" PROPERTIES COMPILE_OPTIONS -O0)
 target_include_directories(cellwright_messages SYSTEM PUBLIC "${generated}")
 target_link_libraries(cellwright_messages PUBLIC protobuf::libprotobuf gRPC::grpc++)

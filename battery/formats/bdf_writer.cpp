@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "battery/encoding.hpp"
+#include "battery/formats/delimited.hpp"
 
 namespace cellwright {
 
@@ -79,16 +80,7 @@ void BdfWriter::add_series(const SeriesValues& values) {
 }
 
 void BdfWriter::add_text(std::string_view text) {
-    std::string field = printable(text);
-    // A spreadsheet would run a field that starts like a formula.
-    if (!field.empty() && std::string_view("=+-@ ").find(field.front()) != std::string_view::npos) field.insert(0, "'");
-    if (field.find_first_of(",;\"") == std::string::npos) {
-        line_ += field;
-    } else {
-        line_ += '"';
-        for (const char letter : field) line_.append(letter == '"' ? 2 : 1, letter);
-        line_ += '"';
-    }
+    line_ += text_field(printable(text));
     line_ += ',';
 }
 

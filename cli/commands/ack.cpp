@@ -1,13 +1,14 @@
-#include "cli/options.hpp"
+#include "cli/each_channel.hpp"
 
 namespace cellwright::cli {
 namespace {
 
 int acknowledge(const ChannelOptions& options) {
-    const auto response =
-        options.connect().call(&Stub::AcknowledgeFault, options.request<v1::AcknowledgeFaultRequest>());
-    std::cout << (response.has_fault() ? "Acknowledged: " + response.fault().message() : "There was no fault.") << '\n';
-    return 0;
+    return for_each_channel(options, false, [](const client::Client& core, const std::string& channel) {
+        const auto response = core.call(&Stub::AcknowledgeFault, about_channel<v1::AcknowledgeFaultRequest>(channel));
+        return ChannelAnswer{
+            {response.has_fault() ? "Acknowledged: " + response.fault().message() : "There was no fault."}};
+    });
 }
 
 }  // namespace
@@ -15,7 +16,7 @@ int acknowledge(const ChannelOptions& options) {
 void add_ack(Commands& commands) {
     auto [command, options] =
         commands.add("ack", "Acknowledge a channel's fault, so that it takes jobs again", acknowledge);
-    options.add_to(command);
+    add_channels_to(command, options);
 }
 
 }  // namespace cellwright::cli

@@ -1,202 +1,156 @@
-#include "battery/formats/svg_plot.hpp"
-#include "battery/quantity.hpp"
+#include "cli/inventory.hpp"
 #include "cli/json.hpp"
 #include "cli/options.hpp"
 #include "cli/output_file.hpp"
 #include "cli/table.hpp"
-#include "core/config/program_file.hpp"
 
 namespace cellwright::cli {
 namespace {
 
 struct BatteriesOptions : LoggerConnection {
-    std::string name;
-    std::optional<std::string> spec;
-    std::optional<std::string> program;
-    std::optional<std::string> notes;
-    std::optional<std::string> auto_start;
-    std::vector<std::string> settings;
+    ShelvingOptions shelving;
+    std::string sort;
+    std::string sheet_file;
     std::string out_file;
-    bool remove = false;
+    std::string spec;
+    std::string prefix = "Cell ";
+    std::optional<uint32_t> count;
+    bool all = false;
+    bool preview = false;
     bool json = false;
+
+    [[nodiscard]] v1::BatteryFilter filter() const {
+        v1::BatteryFilter made = shelving.as_filter();
+        if (all) made.set_status("all");
+        made.set_sort(printable(sort));
+        return made;
+    }
 };
 
-std::string text_if(bool known, double value, Dimension dimension) {
-    return known ? format_quantity(value, dimension) : "";
-}
-
-int list_batteries(const BatteriesOptions& options) {
-    const v1::ListBatteriesResponse list = options.connect().call(&HistoryStub::ListBatteries, {});
-    if (options.json) {
-        print_json(to_json(list));
-        return 0;
-    }
-    std::vector<Row> rows{{"BATTERY", "SPEC", "CYCLES", "CAPACITY", "HEALTH", "RESISTANCE"}};
+void print_batteries(const v1::ListBatteriesResponse& list) {
+    const bool is_shelved = std::ranges::any_of(list.batteries(), [](const v1::Battery& battery) {
+        return (!battery.status().empty() && battery.status() != "in-use") || !battery.location().empty() ||
+               !battery.tags().empty();
+    });
+    std::vector<Row> rows{
+        {"BATTERY", "SPEC", "CYCLES", "CAPACITY", "HEALTH", "RESISTANCE", "STATUS", "LOCATION", "TAGS"}};
     std::string remarks;
     for (const v1::Battery& battery : list.batteries()) {
         const v1::Life& life = battery.life();
-        const std::string about = life.has_capacity_range_ah() ? "about " : "";
         rows.push_back({battery.name(), battery.spec(), concat(std::round(10 * life.cycles()) / 10),
-                        about + text_if(life.has_capacity_ah(), life.capacity_ah(), Dimension::charge),
-                        about + text_if(life.has_health(), life.health(), Dimension::fraction),
-                        text_if(life.has_resistance_ohm(), life.resistance_ohm(), Dimension::resistance)});
+                        capacity_text(life),
+                        (life.has_capacity_range_ah() ? "about " : "") +
+                            text_if(life.has_health(), life.health(), Dimension::fraction),
+                        resistance_text(life), battery.status(), battery.location(),
+                        join({battery.tags().begin(), battery.tags().end()})});
         for (const std::string& warning : life.warnings()) remarks += concat("\n", battery.name(), ": ", warning);
     }
-    if (rows.size() == 1)
-        rows = {{"There are no batteries yet. Add one with: cellwright battery NAME --spec \"lipo 3s 2200mAh\""}};
+    for (Row& row : rows) row.resize(row.size() - (is_shelved ? 0 : 3));
     std::cout << join(aligned(rows), "\n") << (remarks.empty() ? "" : "\n") << remarks << '\n';
+}
+
+int list_batteries(const client::HistoryClient& logger, const BatteriesOptions& options) {
+    v1::ListBatteriesRequest request;
+    *request.mutable_filter() = options.filter();
+    const v1::ListBatteriesResponse list = logger.call(&HistoryStub::ListBatteries, request);
+    if (options.json) {
+        print_json(to_json(list));
+    } else if (!list.batteries().empty()) {
+        print_batteries(list);
+    } else if (options.shelving.is_given()) {
+        std::cout << "No battery matches.\n";
+    } else {
+        std::cout << "There are no batteries yet. Add one with: cellwright battery NAME --spec \"lipo 3s 2200mAh\"\n";
+    }
     return 0;
 }
 
-/// A figure, if there is one, and then how it was found or what it lacks.
-std::string with_note(bool known, const std::string& figure, const std::string& note) {
-    return known ? concat(figure, ". ", note) : note;
-}
-
-void print_battery(const v1::Battery& battery) {
-    const v1::Life& life = battery.life();
-    const v1::EndOfLife& end = life.end_of_life();
-    std::string program = battery.program() + battery.file_name();
-    for (const auto& [key, value] : battery.parameters()) program += concat(" ", key, "=", value);
-    std::vector<Row> rows{
-        {"Battery", concat(battery.name(), ", ", battery.spec())},
-        {"Program", printable(program)},
-        {"Tokens", join({battery.tokens().begin(), battery.tokens().end()})},
-        {"Starts", battery.auto_start() ? concat("with no touch", battery.auto_start_note().empty() ? "" : ". ",
-                                                 battery.auto_start_note())
-                                        : ""},
-        {"History", battery.simulated() ? "has simulated runs" : ""},
-        {"Notes", printable(battery.notes())},
-        {"Used", concat(std::round(10 * life.cycles()) / 10,
-                        std::round(10 * life.cycles()) == 10 ? " full cycle: " : " full cycles: ",
-                        ampere_hours(life.totals().charge_in_ah()), " in, ",
-                        ampere_hours(life.totals().charge_out_ah()), " out")},
-        {"Capacity", with_note(life.has_health(),
-                               concat(life.has_capacity_range_ah() ? "about " : "", ampere_hours(life.capacity_ah()),
-                                      ", ", percent(life.health()), " of its rating"),
-                               life.capacity_note())},
-        {"Resistance",
-         with_note(life.has_resistance_ohm(), format_quantity(life.resistance_ohm(), Dimension::resistance),
-                   life.resistance_note())},
-        {"Efficiency", life.has_energy_efficiency() ? concat(percent(life.coulombic_efficiency()), " of the charge, ",
-                                                             percent(life.energy_efficiency()), " of the energy")
-                                                    : ""},
-        {"Self-discharge", with_note(life.has_self_discharge_per_month(),
-                                     concat("about ", std::round(100 * life.self_discharge_per_month()), " % a month"),
-                                     life.self_discharge_note())},
-        {"Peukert exponent", text_if(life.has_peukert_exponent(), life.peukert_exponent(), Dimension::number)},
-        {"Down to 80 %",
-         with_note(life.has_end_of_life(),
-                   concat("at about cycle ", std::round(end.likely_cycle()), " (", std::round(end.earliest_cycle()),
-                          " to ", std::round(end.latest_cycle()), ")"),
-                   life.end_of_life_note())},
-        {"Weakest cell", life.weakest_cell() > 0 ? concat(life.weakest_cell()) : ""}};
-    std::erase_if(rows, [](const Row& row) { return row[1].empty(); });
-    std::cout << join(aligned(rows), "\n") << '\n';
-    rows = {{"CELL", "CAPACITY", "RESISTANCE", "ABOVE THE LOWEST"}};
-    for (const v1::CellHealth& cell : life.cells()) {
-        rows.push_back({concat(rows.size()), text_if(cell.has_capacity_ah(), cell.capacity_ah(), Dimension::charge),
-                        text_if(cell.has_resistance_ohm(), cell.resistance_ohm(), Dimension::resistance),
-                        text_if(cell.has_imbalance_v(), cell.imbalance_v(), Dimension::voltage)});
+void print_sheet_verdicts(const v1::ImportBatteriesResponse& sheet, bool is_preview) {
+    std::vector<std::string> columns;
+    for (const v1::SheetColumn& column : sheet.columns()) {
+        if (!column.heading().empty())
+            columns.push_back(concat(column.heading(), " -> ", column.role().empty() ? "not read" : column.role()));
     }
-    if (rows.size() > 1) std::cout << '\n' << join(aligned(rows), "\n") << '\n';
-    if (!life.warnings().empty())
-        std::cout << '\n' << join({life.warnings().begin(), life.warnings().end()}, "\n") << '\n';
+    std::vector<Row> rows{{"LINE", "BATTERY", "OUTCOME", ""}};
+    std::map<std::string, size_t> counts;
+    for (const v1::SheetRow& row : sheet.rows()) {
+        ++counts[row.outcome()];
+        if (is_preview || row.outcome() == "error")
+            rows.push_back({concat(row.line()), row.name(), row.outcome(), row.message()});
+    }
+    std::cout << "Columns: " << join(columns, "; ") << '\n'
+              << (rows.size() > 1 ? join(aligned(rows), "\n") + "\n" : "") << counts["added"] << " added, "
+              << counts["changed"] << " changed, " << counts["same"] << " the same, " << counts["error"]
+              << " with an error." << (is_preview ? " This was a preview, and nothing was stored." : "") << '\n';
 }
 
-void plot_life(const v1::Battery& battery, const std::string& out_file) {
-    const auto series = [&](const char* name, double scale, double (v1::CapacityTest::*value)() const) {
-        Plot::Series made{name};
-        for (const v1::CapacityTest& test : battery.life().tests()) {
-            if ((test.*value)() != 0) made.points.push_back({test.cycle(), scale * (test.*value)()});
-        }
-        return made;
-    };
-    using Test = v1::CapacityTest;
-    Plot::Series resistances;
-    for (const v1::Resistance& each : battery.life().resistances())
-        resistances.points.push_back({each.cycle(), 1e3 * each.resistance_ohm()});
-    OutputFile file(out_file, ".svg");
-    write_svg(
-        file.stream(),
-        {battery.name(),
-         "Equivalent full cycles",
-         {{"Charge / Ah", {series("", 1, &Test::capacity_ah)}},
-          {"Resistance / mΩ", {resistances}},
-          {"Efficiency / %",
-           {series("Charge", 100, &Test::coulombic_efficiency), series("Energy", 100, &Test::energy_efficiency)}}}});
+int import_sheet(const client::HistoryClient& logger, const BatteriesOptions& options) {
+    v1::ImportBatteriesRequest request;
+    request.set_content(read_file(options.sheet_file, most_program_bytes));
+    request.set_file_name(printable(options.sheet_file));
+    request.set_spec(printable(options.spec));
+    request.set_preview(options.preview);
+    const v1::ImportBatteriesResponse sheet = logger.call(&HistoryStub::ImportBatteries, request);
+    if (options.json) print_json(to_json(sheet));
+    if (!options.json) print_sheet_verdicts(sheet, options.preview);
+    return std::ranges::count(sheet.rows(), "error", &v1::SheetRow::outcome) > 0 ? exit_failed : 0;
+}
+
+int export_sheet(const client::HistoryClient& logger, const BatteriesOptions& options) {
+    OutputFile file(options.out_file, ".csv");
+    v1::ExportBatteriesRequest request;
+    *request.mutable_filter() = options.filter();
+    file.stream() << logger.call(&HistoryStub::ExportBatteries, request).csv();
     file.commit();
-}
-
-void change_battery(client::HistoryClient& logger, const BatteriesOptions& options) {
-    v1::SaveBatteryRequest request;
-    v1::Battery& battery = *request.mutable_battery();
-    try {
-        battery = read_battery(logger, options.name);
-        battery.clear_life();
-    } catch (const client::CallError& error) {
-        if (error.reason() != "unknown-battery" || !options.spec) throw;
-    }
-    check_battery_name(options.name);
-    battery.set_name(options.name);
-    if (options.spec) battery.set_spec(printable(*options.spec));
-    if (options.notes) battery.set_notes(decode_text(*options.notes, "--notes"));
-    if (options.auto_start) battery.set_auto_start(parse_switch(*options.auto_start));
-    if (options.program) {
-        const bool is_file = JobOptions{.program = *options.program}.program_is_file();
-        battery.set_program(
-            is_file || options.program->empty()
-                ? ""
-                : isolation::full_catalog(config_or_default(options.config_file)).algorithm(*options.program)->name);
-        battery.set_file_name(is_file ? printable(std::filesystem::path(*options.program).filename().string()) : "");
-        battery.set_file_text(is_file ? read_program(*options.program) : "");
-        battery.clear_parameters();
-    }
-    for (const auto& [key, value] : parse_pairs(options.settings)) (*battery.mutable_parameters())[key] = value;
-    logger.call(&HistoryStub::SaveBattery, request);
-}
-
-int one_battery(const BatteriesOptions& options) {
-    client::HistoryClient logger = options.connect();
-    if (options.remove) {
-        v1::DeleteBatteryRequest request;
-        request.set_name(printable(options.name));
-        logger.call(&HistoryStub::DeleteBattery, request);
-        if (options.json) print_json(Json::object());
-        if (!options.json) std::cout << "Deleted. Its runs stay.\n";
-        return 0;
-    }
-    if (options.spec || options.program || options.notes || options.auto_start || !options.settings.empty())
-        change_battery(logger, options);
-    const v1::Battery battery = read_battery(logger, options.name);
-    if (!options.out_file.empty()) plot_life(battery, options.out_file);
-    if (options.json) print_json(to_json(battery));
-    if (!options.json) print_battery(battery);
+    if (options.json) print_json(Json::object());
     return 0;
+}
+
+int number_batteries(const client::HistoryClient& logger, const BatteriesOptions& options, uint32_t count) {
+    v1::NumberBatteriesRequest request;
+    request.set_prefix(printable(options.prefix));
+    request.set_count(count);
+    request.set_spec(printable(options.spec));
+    *request.mutable_shelving() = options.shelving.as_change();
+    const v1::NumberBatteriesResponse added = logger.call(&HistoryStub::NumberBatteries, request);
+    if (options.json) print_json(to_json(added));
+    if (!options.json) std::cout << "Added " << added.names(0) << " to " << *added.names().rbegin() << ".\n";
+    return 0;
+}
+
+int batteries(const BatteriesOptions& options) {
+    if (!options.spec.empty() && !options.count && options.sheet_file.empty())
+        throw Refusal("bad-arguments", "--spec goes with --import or --number.");
+    client::HistoryClient logger = options.connect();
+    logger.set_timeout(std::chrono::minutes(5));
+    if (options.count) return number_batteries(logger, options, *options.count);
+    if (!options.sheet_file.empty()) return import_sheet(logger, options);
+    return options.out_file.empty() ? list_batteries(logger, options) : export_sheet(logger, options);
 }
 
 }  // namespace
 
 void add_batteries(Commands& commands) {
-    auto [list, list_options] =
-        commands.add("batteries", "List the batteries, with their health and warnings", list_batteries);
-    list_options.add_to(list);
-    add_json_flag(list, list_options.json);
-
-    auto [command, options] = commands.add("battery", "Add, change or show one battery", one_battery);
-    command.add_option("name", options.name, "Such as \"Drone 7\"")->required()->type_name("NAME");
-    command.add_option("--spec", options.spec, "Such as \"lipo 3s 2200mAh\"")->type_name("SPEC");
-    command.add_option("--program", options.program, "What start runs on it by default")->type_name("P");
-    command.add_option("--set", options.settings, "A parameter of that program")
-        ->type_name("KEY=VALUE")
-        ->allow_extra_args(false);
+    auto [command, options] = commands.add("batteries", "List, import, export or number the batteries", batteries);
+    options.shelving.add_to(command, "Only those with");
+    command.add_flag("--all", options.all, "The retired ones too")->excludes("--status");
+    command.add_option("--sort", options.sort, "By name, health, capacity, resistance, status or location")
+        ->type_name("BY");
+    command.add_option("--out", options.out_file, "Write them as a spreadsheet")->type_name("SHEET.csv");
+    command.add_option("--import", options.sheet_file, "Add and change batteries from a CSV or .xlsx")
+        ->type_name("SHEET.csv")
+        ->excludes("--out", "--status", "--location", "--tag");
+    command.add_flag("--preview", options.preview, "Only say what the import would do")->needs("--import");
+    command.add_option("--spec", options.spec, "Of new batteries, where no sheet gives one")->type_name("SPEC");
     command
-        .add_option("--auto-start", options.auto_start,
-                    "Start that program when its token is read and it is plugged in")
-        ->type_name("on|off");
-    command.add_option("--notes", options.notes, "Any text");
-    command.add_option("--out", options.out_file, "Plot its life")->type_name("FILE.svg");
-    command.add_flag("--delete", options.remove, "Remove it, but not its runs");
+        .add_option("--number", options.count,
+                    "Add so many, with the next free numbers and the given status, location and tags")
+        ->type_name("N")
+        ->needs("--spec")
+        ->excludes("--import", "--out");
+    command.add_option("--prefix", options.prefix, "What stands before those numbers (\"Cell \")")
+        ->type_name("TEXT")
+        ->needs("--number");
     options.add_to(command);
     add_json_flag(command, options.json);
 }

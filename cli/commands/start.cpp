@@ -1,9 +1,9 @@
 #include "battery/moment.hpp"
 #include "battery/quantity.hpp"
-#include "cli/json.hpp"
-#include "cli/options.hpp"
+#include "cli/each_channel.hpp"
 #include "core/config/program_file.hpp"
 #include "platform/os/files.hpp"
+#include "proto/client/channel_lists.hpp"
 
 namespace cellwright::cli {
 namespace {
@@ -55,6 +55,20 @@ void use_named_battery(const StartOptions& options, v1::StartJobRequest& request
     *request.mutable_parameters() = battery.parameters();
 }
 
+std::string start_text(const v1::StartJobResponse& response, const std::string& channel) {
+    const v1::Job& job = response.job();
+    if (response.repeated()) return concat("This request had already been accepted, as run ", response.run(), ".");
+    if (job.state() == v1::JOB_STATE_QUEUED) {
+        return concat("Queued run ", response.run(), " on ", channel,
+                      job.has_start_at_unix_s() ? ", to start at " + format_moment(job.start_at_unix_s()) : "", ".");
+    }
+    const auto current = job.parameters().find("current");
+    const double left_s = job.progress().time_left_s();
+    return concat("Started run ", response.run(), " on ", channel,
+                  current != job.parameters().end() ? ", at up to " + current->second : "", ".",
+                  left_s > 0 ? " It should take about " + duration(left_s) + "." : "");
+}
+
 int start(const StartOptions& options) {
     const auto asked_at = std::chrono::steady_clock::now();
     const JobOptions& job = options.job;
@@ -79,36 +93,30 @@ int start(const StartOptions& options) {
     request.set_queue(options.queue);
     request.set_resume_after_restart(options.resume);
 
-    const v1::StartJobResponse response = options.target.connect().start(request, asked_at);
-    const v1::Job& accepted = response.job();
-    if (response.has_late_s())
-        std::cerr << "warning: It will be ready about " << duration(response.late_s()) << " late.\n";
-    if (options.json) {
-        print_json(to_json(response));
-    } else if (response.repeated()) {
-        std::cout << "This request had already been accepted, as run " << response.run() << ".\n";
-    } else if (accepted.state() == v1::JOB_STATE_QUEUED) {
-        std::cout << "Queued run " << response.run() << " on " << request.channel()
-                  << (accepted.has_start_at_unix_s() ? ", to start at " + format_moment(accepted.start_at_unix_s())
-                                                     : "")
-                  << ".\n";
-    } else {
-        const auto current = accepted.parameters().find("current");
-        std::cout << "Started run " << response.run() << " on " << request.channel()
-                  << (current != accepted.parameters().end() ? ", at up to " + current->second : "") << "."
-                  << (accepted.progress().time_left_s() > 0
-                          ? " It should take about " + duration(accepted.progress().time_left_s()) + "."
-                          : "")
-                  << '\n';
+    const bool is_list = client::is_channel_list(options.target.channel);
+    if (is_list && !request.battery_name().empty()) {
+        throw Refusal("bad-arguments", quote(request.battery_name()),
+                      " is one battery, so it cannot be on several channels. ",
+                      "Give a spec, or start each by its name.");
     }
-    return 0;
+    return for_each_channel(options.target, options.json, [&](const client::Client& core, const std::string& channel) {
+        v1::StartJobRequest own = request;
+        own.set_channel(channel);
+        if (is_list && !own.request_id().empty()) own.set_request_id(concat(own.request_id(), "@", channel));
+        const v1::StartJobResponse response = core.start(own, asked_at);
+        return ChannelAnswer{.lines = {start_text(response, channel)},
+                             .warning = response.has_late_s()
+                                            ? concat("It will be ready about ", duration(response.late_s()), " late.")
+                                            : "",
+                             .json = to_json(response)};
+    });
 }
 
 }  // namespace
 
 void add_start(Commands& commands) {
-    auto [command, options] = commands.add("start", "Start or queue a job on a channel", start);
-    options.target.add_to(command);
+    auto [command, options] = commands.add("start", "Start or queue a job on each of these channels", start);
+    add_channels_to(command, options.target);
     options.logger.add_address_to(command);
     options.job.add_to(command);
     command.get_option("--battery")

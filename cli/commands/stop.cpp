@@ -1,4 +1,4 @@
-#include "cli/options.hpp"
+#include "cli/each_channel.hpp"
 
 namespace cellwright::cli {
 namespace {
@@ -8,27 +8,35 @@ struct StopOptions : ChannelOptions {
     bool all = false;
 };
 
-int stop(const StopOptions& options) {
-    if (options.channel.empty() && !options.all) throw Refusal("bad-arguments", "Name a channel to stop, or --all.");
-    auto request = options.request<v1::StopJobRequest>();
-    request.set_run(printable(options.run));
-
-    const v1::StopJobResponse response =
-        options.all ? options.rack().stop_all() : options.connect().call(&Stub::StopJob, request);
-    for (const std::string& run : response.runs()) std::cout << "Stopped run " << run << ".\n";
+ChannelAnswer answer_to_stop(const v1::StopJobResponse& response) {
+    ChannelAnswer answer{.failure = join({response.warnings().begin(), response.warnings().end()}, " ")};
+    for (const std::string& run : response.runs()) answer.lines.push_back(concat("Stopped run ", run, "."));
     for (const std::string& name : response.stopped_devices())
-        std::cout << "Stopped what " << name << " did by itself.\n";
-    if (!response.warnings().empty())
-        throw std::runtime_error(join({response.warnings().begin(), response.warnings().end()}, " "));
-    if (response.runs().empty() && response.stopped_devices().empty()) std::cout << "Nothing was running.\n";
-    return 0;
+        answer.lines.push_back(concat("Stopped what ", name, " did by itself."));
+    if (answer.lines.empty() && answer.failure.empty()) answer.lines = {"Nothing was running."};
+    return answer;
+}
+
+int stop(const StopOptions& options) {
+    if (options.all) {
+        const ChannelAnswer answer = answer_to_stop(options.rack().stop_all());
+        for (const std::string& line : answer.lines) std::cout << line << '\n';
+        if (!answer.failure.empty()) throw std::runtime_error(answer.failure);
+        return 0;
+    }
+    if (options.channel.empty()) throw Refusal("bad-arguments", "Name a channel to stop, or --all.");
+    return for_each_channel(options, false, [&](const client::Client& core, const std::string& channel) {
+        auto request = about_channel<v1::StopJobRequest>(channel);
+        request.set_run(printable(options.run));
+        return answer_to_stop(core.call(&Stub::StopJob, request));
+    });
 }
 
 }  // namespace
 
 void add_stop(Commands& commands) {
     auto [command, options] = commands.add("stop", "End a channel's job and cancel those that wait", stop);
-    options.add_to(command);
+    add_channels_to(command, options);
     command.get_option("channel")->required(false);
     command.add_flag("--all", options.all, "Every channel of every node. It names those that it cannot reach");
     command.add_option("--run", options.run, "Only this run")->type_name("RUN");

@@ -20,14 +20,15 @@ std::string method_of(const google::protobuf::Descriptor& request) {
 /// A method that nobody has thought about is the admin's.
 Role role_for(const std::string& method) {
     static const std::set<std::string> viewers{
-        "GetNode",     "ListChannels",    "ListPlugins",   "ReadJournal", "ListPrograms", "GetLogger",
-        "ListRuns",    "GetRun",          "ListBatteries", "ReadSamples", "ListEndings",  "GetDifferentialCapacity",
-        "ListReaders", "ListChemistries", "MatchCells"};
+        "GetNode",     "ListChannels",    "ListPlugins",   "ReadJournal",    "ListPrograms", "GetLogger",
+        "ListRuns",    "GetRun",          "ListBatteries", "ReadSamples",    "ListEndings",  "GetDifferentialCapacity",
+        "ListReaders", "ListChemistries", "MatchCells",    "ExportBatteries"};
     static const std::set<std::string> operators{
-        "StartJob",         "PreviewJob",  "StopJob",     "PauseJob",  "ResumeJob",   "UpdateJob",
-        "RunAction",        "InjectFault", "AssignRun",   "UpdateRun", "SaveBattery", "ImportLog",
-        "AcknowledgeFault", "AssignToken", "PresentCode", "WriteTag",  "MakeLabel",   "CancelAutoStart",
-        "ConfirmJob",       "CatchTaps",   "FitModel",    "PreviewLog"};
+        "StartJob",         "PreviewJob",  "StopJob",      "PauseJob",   "ResumeJob",       "UpdateJob",
+        "RunAction",        "InjectFault", "AssignRun",    "UpdateRun",  "SaveBattery",     "ImportLog",
+        "AcknowledgeFault", "AssignToken", "PresentCode",  "WriteTag",   "MakeLabel",       "CancelAutoStart",
+        "ConfirmJob",       "CatchTaps",   "FitModel",     "PreviewLog", "UpdateBatteries", "NumberBatteries",
+        "ImportBatteries",  "CommitPack",  "TakePackApart"};
     if (viewers.contains(method)) return Role::viewer;
     return operators.contains(method) ? Role::operator_ : Role::admin;
 }

@@ -5,6 +5,9 @@
 #include "battery/lookalikes.hpp"
 #include "battery/refusal.hpp"
 #include "platform/access/users.hpp"
+#include "services/logger/inventory/listing.hpp"
+#include "services/logger/inventory/packs.hpp"
+#include "services/logger/inventory/shelving.hpp"
 #include "services/logger/lives.hpp"
 #include "services/logger/store/queries.hpp"
 
@@ -24,13 +27,15 @@ void save_battery(Database& database, const v1::Battery& battery, bool only_new)
     const std::string& name = battery.name();
     check_battery_name(name);
     const BatterySpec spec = parse_counted_spec(battery.spec());
-    if (battery.notes().size() > 100'000) throw Refusal("bad-battery", "The notes are longer than 100,000 bytes.");
+    if (battery.notes().size() > most_notes_bytes)
+        throw Refusal("bad-battery", "The notes are longer than 100,000 bytes.");
     if (battery.auto_start() && battery.program().empty() && battery.file_name().empty())
         throw Refusal("bad-battery", "To start with no touch, a battery needs a preferred program.");
     if (only_new && database.run("SELECT 1 FROM batteries WHERE name = $1", {name}) > 0)
         throw Refusal("name-taken", "There is a battery ", quote(name), " already. Choose another name.");
     database.run(
-        R"sql(INSERT INTO batteries VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (name) DO UPDATE SET spec = $2, program = $3,
+        R"sql(INSERT INTO batteries (name, spec, program, file_name, file_text, notes, auto_start)
+        VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (name) DO UPDATE SET spec = $2, program = $3,
         file_name = $4, file_text = $5, notes = $6, auto_start = $7)sql",
         {name, to_string(spec), battery.program(), battery.file_name(), battery.file_text(), battery.notes(),
          battery.auto_start()});
@@ -42,6 +47,8 @@ void save_battery(Database& database, const v1::Battery& battery, bool only_new)
 
 void delete_battery(Database& database, const std::string& name) {
     check_battery_exists(database, name);
+    check_is_in_no_pack(database, name);
+    free_cells(database, name);
     database.run("UPDATE runs SET confirmed = 0, misfit = NULL WHERE battery = $1", {name});
     database.run("DELETE FROM batteries WHERE name = $1", {name});
 }
@@ -89,6 +96,9 @@ v1::ListBatteriesResponse list_batteries(Database& database, const BatteryQuery&
         return !query.old_copy_of.empty() && !keeps_old_copy(battery, query.old_copy_of, query.program_text);
     };
     batteries.erase(std::ranges::remove_if(batteries, is_unwanted).begin(), batteries.end());
+    fill_shelving(database, batteries);
+    const bool is_one = !name.empty() || !query.token.empty();
+    if (!is_one) filter_batteries(batteries, query.filter);
     for (v1::Battery& battery : batteries) {
         if (battery.auto_start())
             battery.set_auto_start_note(mix_up_note(parse_battery_spec(battery.spec()), battery.program()));
@@ -99,6 +109,9 @@ v1::ListBatteriesResponse list_batteries(Database& database, const BatteryQuery&
         const LifeDetail detail = name.empty() ? LifeDetail::summary : LifeDetail::whole;
         fill_life(database, battery, query.brief ? LifeDetail::none : detail, now_unix_s);
     }
+    if (!query.brief) fill_typed_figures(database, batteries);
+    if (!query.brief && is_one && !batteries.empty()) fill_groups(database, batteries[0], now_unix_s);
+    sort_batteries(batteries, query.filter.sort());
     return list;
 }
 

@@ -5,6 +5,8 @@
 
 namespace cellwright::logger {
 
+inline constexpr size_t most_notes_bytes = 100'000;
+
 /// As in ListBatteriesRequest.
 struct BatteryQuery {
     std::string name;
@@ -12,6 +14,7 @@ struct BatteryQuery {
     bool brief = false;
     std::string old_copy_of;
     std::string program_text;
+    v1::BatteryFilter filter;
 };
 
 /// All of these throw a Refusal.

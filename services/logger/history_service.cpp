@@ -9,9 +9,11 @@
 #include "battery/moment.hpp"
 #include "services/logger/batteries.hpp"
 #include "services/logger/importer.hpp"
+#include "services/logger/inventory/packs.hpp"
+#include "services/logger/inventory/sheets.hpp"
+#include "services/logger/inventory/shelving.hpp"
 #include "services/logger/lives.hpp"
 #include "services/logger/log_preview.hpp"
-#include "services/logger/pack_matching.hpp"
 #include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
 
@@ -246,10 +248,10 @@ public:
     Status ListBatteries(ServerContext* context, const v1::ListBatteriesRequest* request,
                          v1::ListBatteriesResponse* response) override {
         return reading(context, *request, [&](Database& database) {
-            *response = list_batteries(
-                database,
-                {request->name(), request->token(), request->brief(), request->old_copy_of(), request->program_text()},
-                present_unix_s());
+            *response = list_batteries(database,
+                                       {request->name(), request->token(), request->brief(), request->old_copy_of(),
+                                        request->program_text(), request->filter()},
+                                       present_unix_s());
         });
     }
 
@@ -268,6 +270,42 @@ public:
                 save_battery(database, battery, request->only_new());
             });
         });
+    }
+
+    Status UpdateBatteries(ServerContext* context, const v1::UpdateBatteriesRequest* request,
+                           v1::UpdateBatteriesResponse* /*response*/) override {
+        return writing(context, *request, [&](Database& database) { update_batteries(database, *request); });
+    }
+
+    Status NumberBatteries(ServerContext* context, const v1::NumberBatteriesRequest* request,
+                           v1::NumberBatteriesResponse* response) override {
+        return writing(context, *request,
+                       [&](Database& database) { *response = number_batteries(database, *request); });
+    }
+
+    Status ImportBatteries(ServerContext* context, const v1::ImportBatteriesRequest* request,
+                           v1::ImportBatteriesResponse* response) override {
+        return gate_.answer(context, *request,
+                            [&] { *response = import_batteries(archive_, *request, present_unix_s()); });
+    }
+
+    Status ExportBatteries(ServerContext* context, const v1::ExportBatteriesRequest* request,
+                           v1::ExportBatteriesResponse* response) override {
+        return reading(context, *request, [&](Database& database) {
+            response->set_csv(export_batteries(database, request->filter(), present_unix_s()));
+        });
+    }
+
+    Status CommitPack(ServerContext* context, const v1::CommitPackRequest* request,
+                      v1::CommitPackResponse* response) override {
+        return writing(context, *request,
+                       [&](Database& database) { *response = commit_pack(database, *request, present_unix_s()); });
+    }
+
+    Status TakePackApart(ServerContext* context, const v1::TakePackApartRequest* request,
+                         v1::TakePackApartResponse* response) override {
+        return writing(context, *request,
+                       [&](Database& database) { *response = take_pack_apart(database, request->name()); });
     }
 
     Status AssignToken(ServerContext* context, const v1::AssignTokenRequest* request,

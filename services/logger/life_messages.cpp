@@ -77,6 +77,7 @@ v1::Life summary_of(const Life& life) {
     const Estimate& leak = life.self_discharge.per_month;
     set_known(message, &v1::Life::set_self_discharge_per_month, leak.best);
     if (is_known(leak.best)) fill_range(*message.mutable_self_discharge_range(), leak);
+    message.set_leaks(!life.self_discharge.warning.empty());
     message.set_self_discharge_note(life.self_discharge.note);
     set_known(message, &v1::Life::set_peukert_exponent, life.peukert_exponent);
     for (const Life::Cell& cell : life.cells) {

@@ -10,7 +10,7 @@ namespace cellwright::logger {
 namespace {
 
 // Raise this whenever battery/analysis would give other figures or words, so that the stored summaries are renewed.
-constexpr int method_version = 1;
+constexpr int method_version = 2;
 
 /// A battery's life, with the runs that it points into.
 struct WorkedOut {

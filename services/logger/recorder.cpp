@@ -2,6 +2,7 @@
 
 #include "battery/refusal.hpp"
 #include "proto/client/client.hpp"
+#include "services/logger/inventory/shelving.hpp"
 #include "services/logger/lives.hpp"
 #include "services/logger/run_changes.hpp"
 #include "services/logger/store/queries.hpp"
@@ -33,9 +34,10 @@ void write_job(Database& database, const v1::Event& event) {
     // Only once, so that what a user changes during the job stays.
     if (!job.battery_name().empty() &&
         database.run("UPDATE runs SET named = 1 WHERE run = $1 AND named = 0", {run}) > 0) {
+        const std::string battery = present_name(database, job.battery_name());
         database.run("INSERT INTO batteries (name, spec) VALUES ($1, $2) ON CONFLICT DO NOTHING",
-                     {job.battery_name(), job.battery()});
-        database.run("UPDATE runs SET battery = $2 WHERE run = $1", {run, job.battery_name()});
+                     {battery, job.battery()});
+        database.run("UPDATE runs SET battery = $2 WHERE run = $1", {run, battery});
     }
     if (event.kind() != v1::EVENT_KIND_ENDED) return;
     database.run("UPDATE runs SET outcome = $2, reason = $3, message = $4, progress = NULL WHERE run = $1",

@@ -78,6 +78,16 @@ ALTER TABLE runs ADD peak_current_a DOUBLE PRECISION;
 ALTER TABLE runs ADD sag_v DOUBLE PRECISION;
 CREATE TABLE log_corrections (header TEXT NOT NULL, time_name TEXT, time_unit TEXT,
     voltage_name TEXT, voltage_unit TEXT, current_name TEXT, current_unit TEXT, sign TEXT);
+ALTER TABLE batteries ADD status TEXT NOT NULL DEFAULT 'in-use';
+ALTER TABLE batteries ADD location TEXT NOT NULL DEFAULT '';
+CREATE TABLE battery_tags (battery TEXT NOT NULL REFERENCES batteries ON DELETE CASCADE, tag TEXT NOT NULL,
+    PRIMARY KEY (battery, tag));
+CREATE TABLE typed_figures (battery TEXT PRIMARY KEY REFERENCES batteries ON DELETE CASCADE,
+    capacity_ah DOUBLE PRECISION, resistance_ohm DOUBLE PRECISION);
+CREATE TABLE former_names (name TEXT PRIMARY KEY, battery TEXT NOT NULL REFERENCES batteries ON DELETE CASCADE);
+CREATE TABLE pack_cells (battery TEXT PRIMARY KEY REFERENCES batteries ON DELETE CASCADE,
+    pack TEXT NOT NULL REFERENCES batteries ON DELETE CASCADE, series_place INTEGER NOT NULL, former_status TEXT NOT NULL);
+CREATE INDEX pack_cells_by_pack ON pack_cells (pack);
 ALTER TABLE journals ADD last_unix_s DOUBLE PRECISION;
 ALTER TABLE journals ADD clock_epoch BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE steps ADD edge_s DOUBLE PRECISION;
