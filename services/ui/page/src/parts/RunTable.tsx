@@ -1,7 +1,7 @@
 import type { Run } from "cellwright/v1";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { ampereHours, duration, programOf, startOf, words } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Card, Chip, Empty, Simulated, Table, type Tone } from "./basics";
 
@@ -24,8 +24,8 @@ export function titleOf(run: Run): string {
 }
 
 export function RunTable({ runs, fixed }: { runs: Run[]; fixed?: boolean }): JSX.Element {
-  const [ticked, setTicked] = useState<string[]>([]);
-  const [most, setMost] = useState(fixed ? Infinity : 50);
+  const [ticked, setTicked] = useKept<string[]>("ticked", []);
+  const [most, setMost] = useKept("most", fixed ? Infinity : 50);
   if (runs.length === 0) return <Empty>There are no runs.</Empty>;
   const tick = (run: Run): JSX.Element => (
     <input

@@ -46,12 +46,20 @@ export function SpecFields({ initial, onChange }: { initial: string; onChange: (
   );
 }
 
-function SpecForm({ initial, answer }: { initial: string; answer: (spec: string) => void }): JSX.Element {
+function SpecForm({
+  initial,
+  cells,
+  answer,
+}: {
+  initial: string;
+  cells: number;
+  answer: (spec: string) => void;
+}): JSX.Element {
   const [spec, setSpec] = useState(initial);
   const checked = useAnswer(spec || null, () => call("control/ListPlugins", { battery: spec }), { delayMs: 200 });
   return (
     <div class="stack">
-      <SpecFields initial={initial} onChange={setSpec} />
+      <SpecFields initial={initial || (cells ? ` ${cells}s` : "")} onChange={setSpec} />
       {checked.error && <Box tone="bad">{checked.error.message}</Box>}
       <button class="primary" disabled={!checked.data} onClick={() => answer(spec)}>
         Use this battery
@@ -63,14 +71,23 @@ function SpecForm({ initial, answer }: { initial: string; answer: (spec: string)
 /** A battery of the history, or one that has only a spec. */
 export type ChosenBattery = Pick<Battery, "spec"> & Partial<Battery>;
 
-export async function chooseBattery(spec = ""): Promise<ChosenBattery | undefined> {
+export function hasCells(spec: string, cells: number): boolean {
+  return Number(/\b(\d+)s/i.exec(spec)?.[1]) === cells;
+}
+
+/** `cells` is the count that the channel measures, if it does. Batteries with that count come first. */
+export async function chooseBattery(spec = "", cells = 0): Promise<ChosenBattery | undefined> {
   // A job needs no logger.
   const { batteries } = await call("history/ListBatteries", { brief: true }, 3).catch(() => ({ batteries: [] }));
   const unnamed = { value: null, label: "Another battery", detail: "By chemistry, cells and capacity" };
-  const named = batteries.map((value) => ({ value, label: value.name, detail: value.spec }));
+  const named = batteries
+    .map((value) => ({ value, label: value.name, detail: value.spec }))
+    .sort((one, other) => Number(hasCells(other.detail, cells)) - Number(hasCells(one.detail, cells)));
   const chosen = named.length > 0 ? await choose<Battery | null>("Battery", [unnamed, ...named]) : null;
   if (chosen !== null) return chosen;
-  const typed = await ask<string>("Describe the battery", (answer) => <SpecForm initial={spec} answer={answer} />);
+  const typed = await ask<string>("Describe the battery", (answer) => (
+    <SpecForm initial={spec} cells={cells} answer={answer} />
+  ));
   return typed ? { spec: typed } : undefined;
 }
 

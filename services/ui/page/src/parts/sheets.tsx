@@ -2,7 +2,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { matches } from "../lib/format";
-import { route } from "../lib/route";
+import { catchBack, route } from "../lib/route";
 import { Store, useStore } from "../lib/store";
 import { Empty, IconButton } from "./basics";
 
@@ -18,6 +18,13 @@ export function closeSheet(): void {
   sheets.value.at(-1)?.cancel();
 }
 
+/** Back closes the topmost sheet. Once all are closed, it leaves the view as usual. */
+function goBack(): void {
+  if (sheets.value.length === 0) history.back();
+  closeSheet();
+  if (sheets.value.length > 0) catchBack(goBack);
+}
+
 route.subscribe(() => {
   while (sheets.value.length > 0) closeSheet();
 });
@@ -28,6 +35,7 @@ export function ask<T>(
   draw: (answer: (value?: T) => void) => ComponentChildren,
 ): Promise<T | undefined> {
   const opener = document.activeElement;
+  catchBack(goBack);
   return new Promise((resolve) => {
     const answer = (value?: T): void => {
       sheets.set(sheets.value.filter((other) => other !== sheet));

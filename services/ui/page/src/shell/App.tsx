@@ -1,6 +1,7 @@
 import type { FunctionComponent, JSX } from "preact";
 import { useEffect, useErrorBoundary, useRef } from "preact/hooks";
 import { session } from "../lib/api";
+import { useKeptScroll } from "../lib/kept";
 import { dismiss, notices } from "../lib/notices";
 import { staleness } from "../lib/live";
 import { route, type ViewProps } from "../lib/route";
@@ -72,23 +73,22 @@ function Notices(): JSX.Element {
 }
 
 export function App(): JSX.Element {
-  const { view, query } = useStore(route);
+  const { view, query, visit } = useStore(route);
   const isCovered = useStore(sheets).length > 0;
   const isStale = useStore(staleness) !== null;
   const isOutside = useStore(session)?.role === null;
   const main = useRef<HTMLElement>(null);
-  const place = `${view}?${query.toString()}`;
+  useKeptScroll(main, visit);
   useEffect(() => {
-    main.current?.scrollTo(0, 0);
     if (!main.current?.contains(document.activeElement)) main.current?.focus();
-  }, [place]);
+  }, [visit]);
   return (
     <div class={`app ${isStale ? "stale" : ""}`}>
       <Bar tab={views.get(view)?.[1]} />
       {!isOutside && <Alarms />}
       <div class="stage">
         <main ref={main} tabIndex={-1} inert={isCovered}>
-          {isOutside ? <SignIn /> : <Guarded key={place} view={view} query={query} />}
+          {isOutside ? <SignIn /> : <Guarded key={visit} view={view} query={query} />}
         </main>
         <Sheets />
         <Notices />

@@ -1,9 +1,9 @@
 import type { Battery } from "cellwright/v1";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { ampereHours, count, matches, ohms, percent } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Awaited, Card, Empty, Heading, Simulated, Table } from "../parts/basics";
 import { Search } from "../parts/fields";
@@ -17,7 +17,7 @@ function hasWarnings({ life }: Battery): boolean {
 }
 
 export function Batteries(): JSX.Element {
-  const [search, setSearch] = useState("");
+  const [search, setSearch] = useKept("search", "");
   const list = useAnswer("all", () => call("history/ListBatteries"), { everyMs: 10_000 });
   const found = list.data?.batteries
     .filter(({ name, spec, notes, tokens, life }) =>

@@ -4,6 +4,7 @@ import { useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { startOf } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { address, type ViewProps } from "../lib/route";
 import { Awaited, Card, Empty, Heading, Simulated } from "../parts/basics";
 import { Chart, type ChartProps, type Line, type Range } from "../parts/Chart";
@@ -71,7 +72,7 @@ function chartsOf(all: Loaded[], axis: Axis): ChartProps[] {
 }
 
 export function Compare({ query }: ViewProps): JSX.Element {
-  const [axis, setAxis] = useState<Axis>("time");
+  const [axis, setAxis] = useKept<Axis>("axis", "time");
   const [range, setRange] = useState<Range>();
   const runs = query.getAll("run").slice(0, mostOverlaid);
   const answer = useAnswer(axis === "differential", () => load(runs, axis === "differential"));

@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { asCallError, call } from "../lib/api";
+import { useKept } from "../lib/kept";
 import { act, tell } from "../lib/notices";
 import { go, type ViewProps } from "../lib/route";
 import { Awaited, Box, Card, Fold, Heading } from "../parts/basics";
@@ -33,9 +34,10 @@ interface FormProps {
 }
 
 function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JSX.Element {
-  const [battery, setBattery] = useState(initial);
+  const [changed, setChanged] = useKept<Partial<Editable>>("battery", {});
+  const battery = { ...initial, ...changed };
   const [failure, setFailure] = useState("");
-  const change = (changes: Partial<Editable>): void => setBattery({ ...battery, ...changes });
+  const change = (changes: Partial<Editable>): void => setChanged({ ...changed, ...changes });
   const algorithm = useAlgorithm(battery.spec, battery);
   const program = battery.file_name || battery.program;
   const save = async (): Promise<void> => {
@@ -52,6 +54,7 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
       const [saved] = whole.auto_start ? (await call("history/ListBatteries", { name, brief: true })).batteries : [];
       if (saved?.auto_start_note && !initial.auto_start) tell({ tone: "bad", text: saved.auto_start_note });
       await onSaved(name);
+      setChanged({});
     } catch (error) {
       setFailure(asCallError(error).message);
     }
@@ -60,7 +63,7 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
     <div class="split">
       <Card>
         {isNew && <TextField label="Name" value={battery.name} onChange={(name) => change({ name })} />}
-        <SpecFields initial={initial.spec} onChange={(spec) => change({ spec })} />
+        <SpecFields initial={battery.spec} onChange={(spec) => change({ spec })} />
       </Card>
       <div class="stack">
         <div class="card pickers">

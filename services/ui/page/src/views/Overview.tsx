@@ -1,7 +1,7 @@
 import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { amperes, degrees, duration, matches, moment, percent, programOf, volts, words } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { canStop, finishedJob, hasBattery, nodeNameOf, state } from "../lib/live";
 import { stop } from "../lib/notices";
 import { address } from "../lib/route";
@@ -98,7 +98,7 @@ const wantedStanding = new Store("All");
 
 /** Too many for a tile each: a square each, and tiles for the first of those that are asked for. */
 function Crowd({ channels }: { channels: Channel[] }): JSX.Element {
-  const [tiles, setTiles] = useState(tilesAtOnce);
+  const [tiles, setTiles] = useKept("tiles", tilesAtOnce);
   const [text, wanted] = [useStore(search), useStore(wantedStanding)];
   const found = channels.filter(({ name, job }) => matches(text, name, job?.battery_name ?? "", job?.battery ?? ""));
   const counts = new Map([

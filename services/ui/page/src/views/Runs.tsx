@@ -1,16 +1,16 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { matches, moment } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Awaited, Heading } from "../parts/basics";
 import { Search } from "../parts/fields";
 import { RunTable } from "../parts/RunTable";
 
 export function Runs(): JSX.Element {
-  const [search, setSearch] = useState("");
-  const [limit, setLimit] = useState(1000);
+  const [search, setSearch] = useKept("search", "");
+  const [limit, setLimit] = useKept("limit", 1000);
   const list = useAnswer(limit, () => call("history/ListRuns", { limit }), { everyMs: 5000 });
   const all = list.latest?.runs;
   const found = all?.filter(

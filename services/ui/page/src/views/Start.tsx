@@ -6,6 +6,7 @@ import { offer, useTokenCatcher } from "../input/sightings";
 import { useAnswer } from "../lib/answer";
 import { asCallError, call, randomId, workNode } from "../lib/api";
 import { duration, inUtc, moment, volts } from "../lib/format";
+import { useKept } from "../lib/kept";
 import { canStop, channelNamed, hasBattery, lastOpened, nodeNameOf, services, staleness, state } from "../lib/live";
 import { act, tell } from "../lib/notices";
 import { switchOn } from "../lib/outputs";
@@ -13,54 +14,28 @@ import { go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
 import { Awaited, Box, Card, Empty, Fold } from "../parts/basics";
 import {
-  useAlgorithm,
   chooseBattery,
   chooseProgram,
   type ChosenBattery,
+  hasCells,
   isSameProgram,
   noProgram,
-  type Program,
   programFields,
-  storedProgram,
+  useAlgorithm,
   useUsualProgram,
 } from "../parts/choices";
 import { NumberField, Picker, Segments, Switch } from "../parts/fields";
 import { OldCopyBox } from "../parts/oldCopies";
-import { momentUnits, ParameterForm, settingsOf, type Values } from "../parts/ParameterForm";
+import { momentUnits, ParameterForm, settingsOf } from "../parts/ParameterForm";
+import { batteryNamed, batteryOf, connectionOf, type Plan, planFor, planOf, renewed, usePlan } from "../parts/plan";
 import { PreviewCourse, PreviewFigures } from "../parts/Preview";
 import { standingOf } from "../parts/readings";
 import { choose } from "../parts/sheets";
-
-interface Plan {
-  battery?: ChosenBattery;
-  picked?: Program;
-  program?: Program;
-  values: Values;
-}
 
 interface Schedule {
   kind: "now" | "start_at" | "ready_by";
   time: string;
   resumes: boolean;
-}
-
-/** A program that was picked stays. The settings are the battery's own for it, and never another battery's. */
-function planFor(battery?: ChosenBattery, picked?: Program): Plan {
-  const { program = "", file_name = "", file_text = "", parameters = {} } = battery ?? {};
-  const usual = program || file_name ? { program, file_name, file_text } : undefined;
-  return {
-    battery,
-    picked,
-    program: picked ?? usual,
-    values: usual && isSameProgram(picked ?? usual, usual) ? parameters : {},
-  };
-}
-
-async function planOf(query: URLSearchParams): Promise<Plan> {
-  const [name, file, algorithm] = ["battery", "file", "program"].map((key) => query.get(key));
-  const battery = name ? (await call("history/ListBatteries", { name, brief: true })).batteries[0] : undefined;
-  if (file) return planFor(battery, await storedProgram(file));
-  return planFor(battery, algorithm ? { ...noProgram, program: algorithm } : undefined);
 }
 
 function describe(channel: Channel): string {
@@ -82,7 +57,7 @@ async function chooseChannel(): Promise<string | undefined> {
 /** Until one is chosen: the first on which a battery is plugged in, or else the only one that could be meant. */
 function useChannel(initial: string): [string, (name: string) => void] {
   const { channels } = useStore(state);
-  const [name, setName] = useState(initial);
+  const [name, setName] = useKept("channel", initial);
   const wereEmpty = useRef(new Set<string>());
   const onlyOne = useRef<string>();
   for (const each of channels) if (each.reading && !hasBattery(each)) wereEmpty.current.add(each.name);
@@ -90,8 +65,8 @@ function useChannel(initial: string): [string, (name: string) => void] {
   if (channels.length > 0) onlyOne.current ??= free.length === 1 ? free[0] : "";
   const plugged = free.find((each) => wereEmpty.current.has(each));
   useEffect(() => {
-    if (plugged) setName((chosen) => chosen || plugged);
-  }, [plugged]);
+    if (plugged && !name) setName(plugged);
+  });
   return [name || (onlyOne.current ?? ""), setName];
 }
 
@@ -139,13 +114,45 @@ function AutoStartNews({ id }: { id: string | null }): JSX.Element | null {
   return seen?.message && seen.auto_start !== "waiting" ? <Box tone="warn">{seen.message}</Box> : null;
 }
 
-function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Element {
+/** One touch, and not a default: a pack that was plugged in since may be another with the same cell count. */
+function LastBattery({
+  channel,
+  onChosen,
+}: {
+  channel: Channel;
+  onChosen: (battery?: ChosenBattery) => void;
+}): JSX.Element | null {
+  const { last_job: job, reading } = channel;
+  const cells = reading?.cell_v.length;
+  if (!job || (cells && !hasCells(job.battery, cells))) return null;
+  return (
+    <button onClick={() => act(async () => onChosen(await batteryOf(job)))}>
+      Last here: {job.battery_name || job.battery}
+    </button>
+  );
+}
+
+interface FormProps extends ViewProps {
+  initial: Plan;
+  /** The user has changed the plan, now or before a reload. */
+  isChanged: boolean;
+  onChange: (plan: Plan) => void;
+}
+
+function StartForm({ initial, query, isChanged, onChange }: FormProps): JSX.Element {
   const [channelName, setChannelName] = useChannel(query.get("channel") ?? "");
-  const [hasPickedChannel, setHasPickedChannel] = useState(false);
-  const [plan, setPlan] = useState(initial);
-  const [schedule, setSchedule] = useState<Schedule>({ kind: "now", time: "", resumes: false });
+  const [hasPickedChannel, setHasPickedChannel] = useKept("picked channel", false);
+  const channel = channelNamed(channelName);
+  const [plan, showPlan] = usePlan(initial, channel);
+  const setPlan = (changed: Plan): void => {
+    showPlan(changed);
+    onChange(changed);
+  };
+  const [schedule, setSchedule] = useKept<Schedule>("schedule", { kind: "now", time: "", resumes: false });
+  // A schedule that comes back after a reload must be in sight.
+  const [wasScheduled] = useState(schedule.kind !== "now" || schedule.resumes);
   // The stored job must not start in place of the one that is being set up here.
-  const isEdited = plan !== initial || schedule.kind !== "now" || hasPickedChannel;
+  const isEdited = isChanged || schedule.kind !== "now" || hasPickedChannel;
   const awaited = useStore(services)?.tokens?.sightings.find(
     (seen) => seen.auto_start === "waiting" && seen.battery === initial.battery?.name,
   )?.id;
@@ -158,8 +165,7 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
       offer(seen, false);
       return;
     }
-    const [battery] = (await call("history/ListBatteries", { name: seen.battery, brief: true })).batteries;
-    setPlan((old) => (old.battery?.name === seen.battery ? old : planFor(battery, old.picked)));
+    if (plan.battery?.name !== seen.battery) setPlan(planFor(await batteryNamed(seen.battery), plan.picked));
   };
   // A tap at the bench must not change the battery on somebody else's form.
   const isAtBench = useStore(isPanel);
@@ -171,7 +177,6 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
   }, [channelName]);
   const [attempt, setAttempt] = useState<{ id: string; failure?: string }>();
   const isStale = useStore(staleness) !== null;
-  const channel = channelNamed(channelName);
   const spec = plan.battery?.spec ?? "";
   const usual = useUsualProgram(spec);
   const program = plan.program ?? usual;
@@ -179,7 +184,7 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
   const parameters = algorithm?.parameters ?? [];
   const queues = channel !== undefined && canStop(channel);
   // A risk is accepted for one battery and program on one channel.
-  const risk = [channelName, spec, program.program, program.file_name].join("\n");
+  const risk = [connectionOf(channel), plan.battery?.name, spec, program.program, program.file_name].join("\n");
   const [acceptedRisk, setAcceptedRisk] = useState("");
   const isAttended = acceptedRisk === risk;
 
@@ -267,7 +272,7 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             value={plan.battery?.name ?? spec}
             detail={plan.battery?.name && spec}
             pick={async () => {
-              const battery = await chooseBattery(spec);
+              const battery = await chooseBattery(spec, channel?.reading?.cell_v.length);
               if (battery) setPlan(planFor(battery, plan.picked));
             }}
           />
@@ -278,7 +283,7 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             pick={async () => {
               const chosen = await chooseProgram(spec);
               if (!chosen) return;
-              const fresh = planFor(plan.battery, chosen);
+              const fresh = { ...planFor(plan.battery, chosen), foundOn: plan.foundOn };
               setPlan(isSameProgram(chosen, program) ? { ...fresh, values: plan.values } : fresh);
             }}
           />
@@ -292,7 +297,7 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             {formOf(parameters.slice(2))}
           </Fold>
         )}
-        <Fold title="Start time and ready-by">
+        <Fold title="Start time and ready-by" open={wasScheduled || undefined}>
           <ScheduleFields schedule={schedule} onChange={setSchedule} />
         </Fold>
       </div>
@@ -318,6 +323,9 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
             />
           )}
           {!isComplete && <Empty>Choose a battery, or tap its tag on the reader.</Empty>}
+          {channel && !plan.battery && (
+            <LastBattery channel={channel} onChosen={(battery) => setPlan(planFor(battery, plan.picked))} />
+          )}
           <button class="primary large" disabled={!canStart} onClick={() => void start()}>
             {channel ? `${queues ? "Queue" : verb} on ${channel.name}` : verb}
           </button>
@@ -333,6 +341,11 @@ function StartForm({ initial, query }: ViewProps & { initial: Plan }): JSX.Eleme
 }
 
 export function Start({ query }: ViewProps): JSX.Element {
-  const plan = useAnswer("plan", () => planOf(query));
-  return plan.data ? <StartForm initial={plan.data} query={query} /> : <Awaited answer={plan} />;
+  const [kept, keep] = useKept<Plan | null>("plan", null);
+  const plan = useAnswer("plan", () => (kept ? renewed(kept).catch(() => planOf(query)) : planOf(query)));
+  return plan.data ? (
+    <StartForm initial={plan.data} query={query} isChanged={kept !== null} onChange={keep} />
+  ) : (
+    <Awaited answer={plan} />
+  );
 }
