@@ -11,6 +11,7 @@ import { listenToBoards } from "./input/board";
 import { listenToDrops } from "./input/drops";
 import { listenToKeyboard } from "./input/keyboard";
 import { followSightings } from "./input/sightings";
+import { listenToTaps } from "./input/taps";
 import { connect } from "./lib/live";
 import { App } from "./shell/App";
 
@@ -18,5 +19,6 @@ connect();
 listenToKeyboard();
 listenToBoards();
 listenToDrops();
+listenToTaps();
 followSightings();
 render(<App />, document.body);

@@ -1,6 +1,7 @@
 import type { Calls, ImportLogRequest, ImportLogResponse, PreviewLogResponse } from "cellwright/v1";
 
 import { Store } from "./store";
+import { inPageWords } from "./wording";
 
 /** A request may leave out any field. */
 export type Draft<T> = T extends object ? { [Key in keyof T]?: Draft<T[Key]> } : T;
@@ -17,13 +18,21 @@ export class CallError extends Error {
 /** In a rack, the node that is asked whatever names no channel, such as its programs. Empty for the first. */
 export const workNode = new Store("");
 
+const roles = ["viewer", "operator", "admin"] as const;
+export type Role = (typeof roles)[number];
+
 export interface Session {
   has_keys: boolean;
   /** Null for a visitor who has to sign in. */
   user: string | null;
-  role: "viewer" | "operator" | "admin" | null;
+  role: Role | null;
 }
 export const session = new Store<Session | null>(null);
+
+/** Whether to offer what takes this role. The daemons decide what is allowed. */
+export function may(needed: Role): boolean {
+  return roles.indexOf(session.value?.role ?? "admin") >= roles.indexOf(needed);
+}
 
 const daemons: Record<string, string> = { control: "core", tools: "core", history: "logger", tokens: "token service" };
 
@@ -46,7 +55,7 @@ async function post<T>(route: string, body: string | Blob, timeoutS: number): Pr
   const headers = { "Content-Type": typeof body === "string" ? "application/json" : "application/octet-stream" };
   const [response, answer] = await inLane(route, signal, async (): Promise<[Response, unknown]> => {
     const got = await fetch(`api/v1/${route}`, { method: "POST", headers, body, signal });
-    return [got, await got.json()];
+    return [got, JSON.parse(await got.text(), inPageWords)];
   }).catch(() => {
     throw new CallError("unreachable", "Cellwright does not answer.");
   });

@@ -74,6 +74,14 @@ export function programOf(job: Job | Run): string {
   return job.file_name || job.program;
 }
 
+/** Such as "1.54 Ah in, 52 min". */
+export function yieldOf({ progress }: Job): string {
+  const { charge_in_ah: inAh = 0, charge_out_ah: outAh = 0 } = progress?.totals ?? {};
+  // What is a hundredth of the other is noise.
+  const moved = [inAh > 0.01 * outAh && `${ampereHours(inAh)} in`, outAh > 0.01 * inAh && `${ampereHours(outAh)} out`];
+  return progress?.elapsed_s ? [...moved, duration(progress.elapsed_s)].filter(Boolean).join(", ") : "";
+}
+
 /** Every word of the search is somewhere in the texts. */
 export function matches(search: string, ...texts: string[]): boolean {
   const all = texts.join(" ").toLowerCase();

@@ -154,3 +154,15 @@ export function finishedJob(channel: Channel): Job | null {
 export function hasBattery(channel: Channel): boolean {
   return channel.reading !== null && channel.connection?.presence !== "empty";
 }
+
+// Far beyond any imbalance of cells, and any difference between two meters.
+const doubtfulV = 1;
+
+/** Empty unless the taps read as no sound pack does. The core itself judges the wiring only for a job. */
+export function wiringDoubt({ reading }: Channel): string {
+  if (!reading || reading.blind || reading.cell_v.length < 2) return "";
+  const { cell_v: cells, voltage_v: packV } = reading;
+  if (Math.max(...cells) - Math.min(...cells) > doubtfulV) return "The cells read far apart. Check the balance lead.";
+  const sumV = cells.reduce((sum, each) => sum + each);
+  return Math.abs(sumV - packV) > doubtfulV + 0.02 * packV ? "The cells do not add up. Check the leads." : "";
+}

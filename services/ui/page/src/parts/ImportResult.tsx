@@ -3,8 +3,8 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { call } from "../lib/api";
 import { ampereHours, duration, moment } from "../lib/format";
-import { act } from "../lib/notices";
 import { address } from "../lib/route";
+import { ActionButton } from "./actions";
 import { Box } from "./basics";
 
 /** What was asked for and has not been done, for a run that was there already or that does not fit. */
@@ -21,7 +21,7 @@ function Offers({ result }: { result: ImportLogResponse }): JSX.Element {
         {label}: {done[label]}
       </p>
     ) : (
-      <button onClick={() => act(take)}>{label}</button>
+      <ActionButton run={take}>{label}</ActionButton>
     );
   };
   return (

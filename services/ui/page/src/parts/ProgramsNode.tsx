@@ -2,9 +2,10 @@ import type { ProgramFile } from "cellwright/v1";
 import type { JSX } from "preact";
 import { asCallError, base64, call, workNode } from "../lib/api";
 import { state } from "../lib/live";
-import { act, tell } from "../lib/notices";
+import { tell } from "../lib/notices";
 import { go } from "../lib/route";
 import { useStore } from "../lib/store";
+import { ActionButton } from "./actions";
 import { Picker } from "./fields";
 import { choose, confirmed } from "./sheets";
 
@@ -45,7 +46,11 @@ export function ProgramsNode({ stored }: { stored?: ProgramFile }): JSX.Element 
   return (
     <div class="card pickers">
       <Picker label="Kept on" value={chosen} pick={pick} />
-      {stored && <button onClick={() => act(() => copyToAll(names, stored))}>Copy to every node</button>}
+      {stored && (
+        <ActionButton needs="admin" run={() => copyToAll(names, stored)}>
+          Copy to every node
+        </ActionButton>
+      )}
     </div>
   );
 }

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Answer } from "../lib/answer";
+import { may } from "../lib/api";
 
 const icons = {
   back: "M15 5l-7 7 7 7",
@@ -50,6 +51,20 @@ export function IconButton(props: {
     >
       <Icon name={props.icon} />
     </button>
+  );
+}
+
+/** A link that looks like a button, to a view that changes something. A viewer is not shown it. */
+export function OperatorLink({
+  href,
+  primary,
+  children,
+}: Parent & { href: string; primary?: boolean }): JSX.Element | null {
+  if (!may("operator")) return null;
+  return (
+    <a class={`button ${primary ? "primary" : ""}`} href={href}>
+      {children}
+    </a>
   );
 }
 

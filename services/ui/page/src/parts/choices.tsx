@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { base64, call, type Draft } from "../lib/api";
-import { Box } from "./basics";
+import { Refusal } from "./actions";
 import { NumberField, Segments, TextField } from "./fields";
 import { ask, choose } from "./sheets";
 
@@ -60,7 +60,7 @@ function SpecForm({
   return (
     <div class="stack">
       <SpecFields initial={initial || (cells ? ` ${cells}s` : "")} onChange={setSpec} />
-      {checked.error && <Box tone="bad">{checked.error.message}</Box>}
+      <Refusal text={checked.error?.message} />
       <button class="primary" disabled={!checked.data} onClick={() => answer(spec)}>
         Use this battery
       </button>

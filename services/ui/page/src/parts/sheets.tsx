@@ -1,6 +1,7 @@
 // Questions that cover the view. They are no modal dialogs, which would disable the stop buttons.
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { isSecondTap } from "../input/taps";
 import { matches } from "../lib/format";
 import { catchBack, route } from "../lib/route";
 import { Store, useStore } from "../lib/store";
@@ -56,7 +57,7 @@ function SheetFrame({ sheet, isCovered }: { sheet: Sheet; isCovered: boolean }):
     <div
       class="veil"
       onClick={(event) => {
-        if (event.target === event.currentTarget) sheet.cancel();
+        if (event.target === event.currentTarget && !isSecondTap(event)) sheet.cancel();
       }}
     >
       <div class="sheet" role="dialog" aria-label={sheet.title} ref={frame} tabIndex={-1} inert={isCovered}>
@@ -89,7 +90,7 @@ export async function confirmed(title: string, consequence: string, verb: string
         <button data-first onClick={() => answer()}>
           Cancel
         </button>
-        <button class="danger" onClick={() => answer(true)}>
+        <button class="danger" onClick={(event) => isSecondTap(event) || answer(true)}>
           {verb}
         </button>
       </div>

@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import { presentCode, useTokenCatcher } from "../input/sightings";
 import { asCallError, call } from "../lib/api";
 import { act, tell } from "../lib/notices";
+import { ActionButton } from "./actions";
 import { Card } from "./basics";
 import { ask, confirmed } from "./sheets";
 
@@ -17,6 +18,12 @@ const kinds = new Map([
 export function tokenName(token: string): string {
   const [kind = "", ...rest] = token.split(":");
   return `${kinds.get(kind) ?? kind} ${rest.join(":")}`;
+}
+
+/** The name of each token's battery, as it is now. A sighting has it as it was then. */
+export async function tokenOwners(): Promise<Map<string, string>> {
+  const { batteries } = await call("history/ListBatteries", { brief: true });
+  return new Map(batteries.flatMap(({ name, tokens }) => tokens.map((token) => [token, name] as const)));
 }
 
 export async function writeTag(token: string): Promise<void> {
@@ -83,11 +90,11 @@ export function BatteryTokens({ battery, onChange }: { battery: Battery; onChang
       {battery.tokens.map((token) => (
         <div key={token} class="row">
           <p>{tokenName(token)}</p>
-          {token.startsWith("nfc:") && <button onClick={() => act(() => writeTag(token))}>Write</button>}
-          <button onClick={() => act(() => forget(token))}>Forget</button>
+          {token.startsWith("nfc:") && <ActionButton run={() => writeTag(token)}>Write</ActionButton>}
+          <ActionButton run={() => forget(token)}>Forget</ActionButton>
         </div>
       ))}
-      <button onClick={() => act(add)}>Add a token</button>
+      <ActionButton run={add}>Add a token</ActionButton>
     </Card>
   );
 }

@@ -1,16 +1,17 @@
 // What a channel needs a person for: its fault, its held jobs, and the jobs that never ran.
 import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
-import { call } from "../lib/api";
+import { call, may } from "../lib/api";
 import { programOf } from "../lib/format";
 import { staleness } from "../lib/live";
-import { act, stop } from "../lib/notices";
+import { stop } from "../lib/notices";
 import { switchOn } from "../lib/outputs";
 import { useStore } from "../lib/store";
+import { ActionButton } from "./actions";
 import { Box } from "./basics";
 
-function acknowledge(channel: Channel): void {
-  act(() => call("control/AcknowledgeFault", { channel: channel.name }));
+function acknowledge(channel: Channel): Promise<unknown> {
+  return call("control/AcknowledgeFault", { channel: channel.name });
 }
 
 export function FaultBox({ channel }: { channel: Channel }): JSX.Element | null {
@@ -23,7 +24,7 @@ export function FaultBox({ channel }: { channel: Channel }): JSX.Element | null 
         <b>{channel.fault.message}</b>
       </p>
       <p>{isGone ? channel.obstacle : `It takes no job. ${remedy}`}</p>
-      <button onClick={() => acknowledge(channel)}>Acknowledge</button>
+      <ActionButton run={() => acknowledge(channel)}>Acknowledge</ActionButton>
     </Box>
   );
 }
@@ -41,10 +42,10 @@ export function HeldBox({ channel }: { channel: Channel }): JSX.Element | null {
         {job.battery_name ? `${job.battery_name}, ${job.battery},` : job.battery} is what is plugged in.
       </p>
       <div class="row">
-        <button disabled={isStale} onClick={() => act(confirm)}>
+        <ActionButton disabled={isStale} run={confirm}>
           Confirm
-        </button>
-        <button onClick={() => stop(channel.name)}>Cancel the job</button>
+        </ActionButton>
+        {may("operator") && <button onClick={() => stop(channel.name)}>Cancel the job</button>}
       </div>
     </Box>
   );
@@ -63,7 +64,7 @@ export function DroppedBox({ channel }: { channel: Channel }): JSX.Element | nul
         </p>
       ))}
       {channel.dropped_jobs.length > 3 && <p>Nor did more jobs behind these.</p>}
-      {!channel.fault && <button onClick={() => acknowledge(channel)}>Noted</button>}
+      {!channel.fault && <ActionButton run={() => acknowledge(channel)}>Noted</ActionButton>}
     </Box>
   );
 }

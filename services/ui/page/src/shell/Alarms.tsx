@@ -1,7 +1,7 @@
 import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
-import { call } from "../lib/api";
+import { call, may } from "../lib/api";
 import { duration } from "../lib/format";
 import { services, staleness, state } from "../lib/live";
 import { act } from "../lib/notices";
@@ -103,9 +103,11 @@ export function Alarms(): JSX.Element {
           <p>
             <b>{seen.battery}:</b> {seen.message}
           </p>
-          <button onClick={() => act(() => call("tokens/CancelAutoStart", { sighting: seen.id }))}>
-            Wait for my touch
-          </button>
+          {may("operator") && (
+            <button onClick={() => act(() => call("tokens/CancelAutoStart", { sighting: seen.id }))}>
+              Wait for my touch
+            </button>
+          )}
         </div>
       ))}
       {!stale &&

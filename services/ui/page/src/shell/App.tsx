@@ -1,6 +1,6 @@
 import type { FunctionComponent, JSX } from "preact";
 import { useEffect, useErrorBoundary, useRef } from "preact/hooks";
-import { session } from "../lib/api";
+import { may, type Role, session } from "../lib/api";
 import { useKeptScroll } from "../lib/kept";
 import { dismiss, notices } from "../lib/notices";
 import { staleness } from "../lib/live";
@@ -26,21 +26,21 @@ import { Tokens } from "../views/Tokens";
 import { Alarms } from "./Alarms";
 import { Bar } from "./Bar";
 
-/** Each with the tab that it belongs to. */
-const views = new Map<string, [FunctionComponent<ViewProps>, string]>([
+/** Each with the tab that it belongs to, and the role that it takes. */
+const views = new Map<string, [FunctionComponent<ViewProps>, string, Role?]>([
   ["", [Overview, ""]],
-  ["start", [Start, ""]],
+  ["start", [Start, "", "operator"]],
   ["channel", [ChannelView, ""]],
   ["batteries", [Batteries, "batteries"]],
   ["battery", [BatteryView, "batteries"]],
-  ["edit", [EditBattery, "batteries"]],
-  ["enrol", [Enrol, "tokens"]],
-  ["labels", [Labels, "batteries"]],
+  ["edit", [EditBattery, "batteries", "operator"]],
+  ["enrol", [Enrol, "tokens", "operator"]],
+  ["labels", [Labels, "batteries", "operator"]],
   ["report", [Report, "batteries"]],
   ["runs", [Runs, "runs"]],
   ["run", [RunView, "runs"]],
   ["compare", [Compare, "runs"]],
-  ["import", [Import, "runs"]],
+  ["import", [Import, "runs", "operator"]],
   ["programs", [Programs, "programs"]],
   ["tokens", [Tokens, "tokens"]],
   ["settings", [Settings, "settings"]],
@@ -49,7 +49,8 @@ const views = new Map<string, [FunctionComponent<ViewProps>, string]>([
 /** A view that fails must not take the stop buttons with it. */
 function Guarded({ view, query }: ViewProps & { view: string }): JSX.Element {
   const [error] = useErrorBoundary() as [unknown, unknown];
-  const View = views.get(view)?.[0];
+  const [View, , role = "viewer"] = views.get(view) ?? [];
+  if (!may(role)) return <Empty>This takes the role {role}. Sign in with it under Settings.</Empty>;
   if (error instanceof Error) return <Empty>This view has failed: {error.message}. Jobs are not affected.</Empty>;
   return View ? <View query={query} /> : <Empty>There is no such page.</Empty>;
 }
@@ -60,7 +61,7 @@ function Notices(): JSX.Element {
       {useStore(notices).map((notice) => (
         <div key={notice.text} class={`notice ${notice.tone}`}>
           <span>{notice.text}</span>
-          {notice.link && (
+          {notice.link && may("operator") && (
             <a class="button" href={notice.link.href} onClick={() => dismiss(notice)}>
               {notice.link.label}
             </a>

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 
+import { may } from "../lib/api";
 import { canStop, channelNamed, lastOpened, state } from "../lib/live";
 import { stop } from "../lib/notices";
 import { address, route } from "../lib/route";
@@ -41,7 +42,7 @@ export function Bar({ tab }: { tab?: string }): JSX.Element {
         ))}
       </nav>
       <div class="stops">
-        {channel && canStop(channel) && (
+        {channel && canStop(channel) && may("operator") && (
           <button class="danger" onClick={() => stop(channel.name)}>
             <span class="clipped">Stop {channel.name}</span>
           </button>

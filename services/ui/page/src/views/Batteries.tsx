@@ -5,7 +5,7 @@ import { call } from "../lib/api";
 import { ampereHours, count, matches, ohms, percent } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
-import { Awaited, Card, Empty, Heading, Simulated, Table } from "../parts/basics";
+import { Awaited, Card, Empty, Heading, OperatorLink, Simulated, Table } from "../parts/basics";
 import { Search } from "../parts/fields";
 import { asEstimated } from "../parts/life";
 import { Meter } from "../parts/readings";
@@ -34,13 +34,11 @@ export function Batteries(): JSX.Element {
       <Heading title="Batteries">
         <Search value={search} onChange={setSearch} />
         {shown.length > 0 && (
-          <a class="button" href={address("labels", { battery: shown.map(({ name }) => name) })}>
-            Labels
-          </a>
+          <OperatorLink href={address("labels", { battery: shown.map(({ name }) => name) })}>Labels</OperatorLink>
         )}
-        <a class="button primary" href={address("edit")}>
+        <OperatorLink primary href={address("edit")}>
           Add
-        </a>
+        </OperatorLink>
       </Heading>
       {!found && <Awaited answer={list} />}
       {found?.length === 0 && (

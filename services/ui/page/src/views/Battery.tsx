@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { type Answer, useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
 import { address, type ViewProps } from "../lib/route";
-import { Awaited, Box, Heading, Simulated } from "../parts/basics";
+import { Awaited, Box, Heading, OperatorLink, Simulated } from "../parts/basics";
 import { CellHealth, LifeCharts, LifeFacts, Warnings } from "../parts/life";
 import { RunTable } from "../parts/RunTable";
 import { BatteryTokens } from "../parts/tokens";
@@ -27,18 +27,14 @@ export function BatteryView({ query }: ViewProps): JSX.Element {
   return (
     <>
       <Heading title={name} marks={<Simulated if={battery.simulated} />}>
-        <a class="button" href={address("edit", { name })}>
-          Edit
-        </a>
-        <a class="button" href={address("labels", { battery: name })}>
-          Label
-        </a>
+        <OperatorLink href={address("edit", { name })}>Edit</OperatorLink>
+        <OperatorLink href={address("labels", { battery: name })}>Label</OperatorLink>
         <a class="button" href={address("report", { battery: name })}>
           Report
         </a>
-        <a class="button primary" href={address("start", { battery: name })}>
+        <OperatorLink primary href={address("start", { battery: name })}>
           Start
-        </a>
+        </OperatorLink>
       </Heading>
       <Warnings battery={battery} />
       {battery.auto_start_note && <Box tone="plain">It starts with no touch. {battery.auto_start_note}</Box>}

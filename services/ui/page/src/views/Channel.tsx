@@ -2,13 +2,24 @@ import type { Channel, ListChannelsResponse, Reading } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
-import { call, workNode } from "../lib/api";
-import { ampereHours, amperes, degrees, duration, moment, percent, programOf, volts, words } from "../lib/format";
-import { canStop, channelNamed, lastOpened, nodeNameOf, staleness, state } from "../lib/live";
-import { act } from "../lib/notices";
+import { call, may, workNode } from "../lib/api";
+import {
+  ampereHours,
+  amperes,
+  degrees,
+  duration,
+  moment,
+  percent,
+  programOf,
+  volts,
+  words,
+  yieldOf,
+} from "../lib/format";
+import { canStop, channelNamed, hasBattery, lastOpened, nodeNameOf, staleness, state, wiringDoubt } from "../lib/live";
 import { switchOn } from "../lib/outputs";
 import { address, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
+import { ActionButton } from "../parts/actions";
 import { Box, Card, Empty, Facts, Heading, Simulated } from "../parts/basics";
 import { Course } from "../parts/Course";
 import { readable } from "../parts/ParameterForm";
@@ -134,9 +145,9 @@ function Queue({ channel }: { channel: Channel }): JSX.Element {
               {job.ready_by_unix_s && `, ready by ${moment(job.ready_by_unix_s)}`}
             </small>
           </p>
-          <button onClick={() => act(() => call("control/StopJob", { channel: channel.name, run: job.run }))}>
+          <ActionButton run={() => call("control/StopJob", { channel: channel.name, run: job.run })}>
             Cancel
-          </button>
+          </ActionButton>
         </div>
       ))}
     </Card>
@@ -161,6 +172,8 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
   const isBusy = canStop(channel);
   const pause = (): Promise<unknown> => call("control/PauseJob", { channel: name });
   const resume = (): Promise<unknown> => switchOn("control/ResumeJob", { channel: name });
+  const takesJobs = !fault && may("operator");
+  const warning = obstacle || (!job && hasBattery(channel) && wiringDoubt(channel));
   const showsLast = !job && !channel.was_unplugged && !channel.dropped_jobs.some(({ run }) => run === last?.run);
   return (
     <>
@@ -174,16 +187,16 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
         }
       >
         {job && (
-          <button disabled={isPaused && isStale} onClick={() => act(isPaused ? resume : pause)}>
+          <ActionButton disabled={isPaused && isStale} run={isPaused ? resume : pause}>
             {isPaused ? "Resume" : "Pause"}
-          </button>
+          </ActionButton>
         )}
-        {!isBusy && !fault && (
+        {!isBusy && takesJobs && (
           <a class="button" href={address("start", { channel: name, program: "manual" })}>
             Manual control
           </a>
         )}
-        {!fault && (
+        {takesJobs && (
           <a
             class={`button ${isBusy ? "" : "primary"}`}
             href={address("start", { channel: name, battery: job?.battery_name })}
@@ -195,18 +208,20 @@ export function ChannelView({ query }: ViewProps): JSX.Element {
       <FaultBox channel={channel} />
       <HeldBox channel={channel} />
       <DroppedBox channel={channel} />
-      {!fault && obstacle && <Box tone="warn">{obstacle}</Box>}
+      {!fault && warning && <Box tone="warn">{warning}</Box>}
       {showsLast && last && last.outcome !== "fault" && (
         <Box tone={last.outcome === "completed" ? "good" : last.outcome === "aborted" ? "plain" : "warn"}>
-          {programOf(last)} on {last.battery_name || last.battery}: {last.message}
+          {programOf(last)} on {last.battery_name || last.battery}: {last.message} <b>{yieldOf(last)}</b>
         </Box>
       )}
       <div class="split narrow-first channel">
         <div class="stack">
           <Readouts channel={channel} />
-          {job?.program === "manual" && <LiveControls key={job.run} channel={name} job={job} />}
+          {job?.program === "manual" && may("operator") && <LiveControls key={job.run} channel={name} job={job} />}
           {channel.queue.length > 0 && <Queue channel={channel} />}
-          {job && job.program !== "manual" && <LiveControls key={job.run} channel={name} job={job} />}
+          {job && job.program !== "manual" && may("operator") && (
+            <LiveControls key={job.run} channel={name} job={job} />
+          )}
           <DeviceTools channel={channel} />
         </div>
         <div class="stack reading">

@@ -2,9 +2,10 @@ import type { Action, Channel, Job } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
-import { asCallError, call } from "../lib/api";
+import { call, may } from "../lib/api";
 import { amperes, cellVolts, volts, words } from "../lib/format";
 import { act, tell } from "../lib/notices";
+import { ActionButton, Refusal, useAttempt } from "../parts/actions";
 import { Box, type Fact, Facts, Fold } from "../parts/basics";
 import { useAlgorithm } from "../parts/choices";
 import { ParameterForm, settingsOf, type Values } from "../parts/ParameterForm";
@@ -13,7 +14,7 @@ import { ask, choose } from "../parts/sheets";
 /** The running job's live parameters. For the program "manual" they are the dials of a bench supply. */
 export function LiveControls({ channel, job }: { channel: string; job: Job }): JSX.Element | null {
   const [values, setValues] = useState<Values>({});
-  const [failure, setFailure] = useState("");
+  const [failure, attempt] = useAttempt(values);
   // Only the history has a script's text, which its parameters come from.
   const isScript = job.program === "script";
   const text = useAnswer(isScript ? job.run : null, () => call("history/GetRun", { run: job.run }), { delayMs: 1000 })
@@ -25,15 +26,11 @@ export function LiveControls({ channel, job }: { channel: string; job: Job }): J
   );
   if (parameters.length === 0) return null;
   const changes = settingsOf(parameters, values);
-  const apply = async (sent: Values): Promise<void> => {
-    try {
+  const apply = (sent: Values): Promise<void> =>
+    attempt(async () => {
       await call("control/UpdateJob", { channel, parameters: sent });
       setValues((old) => Object.fromEntries(Object.entries(old).filter(([name]) => !(name in sent))));
-      setFailure("");
-    } catch (error) {
-      setFailure(asCallError(error).message);
-    }
-  };
+    });
   const isManual = job.program === "manual";
   const isChanged = Object.keys(changes).length > 0;
   const change = (changed: Values): void => {
@@ -51,10 +48,10 @@ export function LiveControls({ channel, job }: { channel: string; job: Job }): J
         onChange={change}
       />
       {isChanged && <Box tone="warn">Not in force until you apply it.</Box>}
-      {failure && <Box tone="bad">{failure}</Box>}
-      <button class="primary apply" disabled={!isChanged} onClick={() => void apply(changes)}>
+      <Refusal text={failure} />
+      <ActionButton class="primary apply" disabled={!isChanged} run={() => apply(changes)}>
         Apply
-      </button>
+      </ActionButton>
     </Fold>
   );
 }
@@ -111,7 +108,7 @@ export function DeviceTools({ channel }: { channel: Channel }): JSX.Element {
     act(() => call("control/InjectFault", { channel: channel.name, ...request }));
   return (
     <>
-      {channel.simulated && (
+      {channel.simulated && may("operator") && (
         <Fold title="Inject a fault">
           <div class="buttons">
             {channel.injectable_faults.map((fault) => (
@@ -126,7 +123,7 @@ export function DeviceTools({ channel }: { channel: Channel }): JSX.Element {
           <small>Leads, taps, probe and device are mended. Damage to a cell stays.</small>
         </Fold>
       )}
-      {channel.virtual_keys.length > 0 && (
+      {channel.virtual_keys.length > 0 && may("operator") && (
         <Fold title="The virtual board's keys">
           <div class="buttons keys">
             {channel.virtual_keys.map((press) => (
@@ -141,7 +138,7 @@ export function DeviceTools({ channel }: { channel: Channel }): JSX.Element {
         <div class="raw reading">
           <Facts facts={rawValues(channel)} />
         </div>
-        <button onClick={() => act(() => runAction(channel))}>Run a device action</button>
+        <ActionButton run={() => runAction(channel)}>Run a device action</ActionButton>
       </Fold>
     </>
   );

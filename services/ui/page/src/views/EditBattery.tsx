@@ -4,8 +4,9 @@ import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
 import { asCallError, call } from "../lib/api";
 import { useKept } from "../lib/kept";
-import { act, tell } from "../lib/notices";
-import { go, type ViewProps } from "../lib/route";
+import { tell } from "../lib/notices";
+import { address, go, type ViewProps } from "../lib/route";
+import { ActionButton, Refusal, useAttempt } from "../parts/actions";
 import { Awaited, Box, Card, Fold, Heading } from "../parts/basics";
 import {
   chooseBatteryName,
@@ -20,7 +21,7 @@ import { Picker, Switch, TextField } from "../parts/fields";
 import { OldCopyBox } from "../parts/oldCopies";
 import { ParameterForm, settingsOf } from "../parts/ParameterForm";
 import { confirmed } from "../parts/sheets";
-import { tokenName, writeTag } from "../parts/tokens";
+import { tokenName, tokenOwners, writeTag } from "../parts/tokens";
 
 type Editable = Omit<Battery, "life" | "tokens" | "simulated" | "auto_start_note">;
 const blank: Editable = { name: "", spec: "", ...noProgram, parameters: {}, notes: "", auto_start: false };
@@ -29,35 +30,34 @@ interface FormProps {
   initial: Editable;
   isNew: boolean;
   verb: string;
+  /** Throws if nothing must be saved. */
+  check?: () => Promise<void>;
   onSaved: (name: string) => Promise<void> | void;
   children?: JSX.Element | false;
 }
 
-function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JSX.Element {
+function BatteryForm({ initial, isNew, verb, check, onSaved, children }: FormProps): JSX.Element {
   const [changed, setChanged] = useKept<Partial<Editable>>("battery", {});
   const battery = { ...initial, ...changed };
-  const [failure, setFailure] = useState("");
+  const [failure, attempt] = useAttempt(changed);
   const change = (changes: Partial<Editable>): void => setChanged({ ...changed, ...changes });
   const algorithm = useAlgorithm(battery.spec, battery);
   const program = battery.file_name || battery.program;
   const save = async (): Promise<void> => {
     const name = battery.name.trim();
-    try {
-      // What somebody else has changed meanwhile stays, unless it was changed here too.
-      const stored = isNew ? undefined : (await call("history/ListBatteries", { name, brief: true })).batteries[0];
-      const edits = Object.entries(battery).filter(([key, value]) => value !== initial[key as keyof Editable]);
-      const whole = { ...initial, ...stored, ...Object.fromEntries(edits), name };
-      const parameters = settingsOf([], whole.parameters);
-      const job = { battery: whole.spec, ...programFields(whole), parameters };
-      if (job.program || job.file_name) await call("control/PreviewJob", { job, check_only: true });
-      await call("history/SaveBattery", { battery: { ...whole, parameters }, only_new: isNew });
-      const [saved] = whole.auto_start ? (await call("history/ListBatteries", { name, brief: true })).batteries : [];
-      if (saved?.auto_start_note && !initial.auto_start) tell({ tone: "bad", text: saved.auto_start_note });
-      await onSaved(name);
-      setChanged({});
-    } catch (error) {
-      setFailure(asCallError(error).message);
-    }
+    await check?.();
+    // What somebody else has changed meanwhile stays, unless it was changed here too.
+    const stored = isNew ? undefined : (await call("history/ListBatteries", { name, brief: true })).batteries[0];
+    const edits = Object.entries(battery).filter(([key, value]) => value !== initial[key as keyof Editable]);
+    const whole = { ...initial, ...stored, ...Object.fromEntries(edits), name };
+    const parameters = settingsOf([], whole.parameters);
+    const job = { battery: whole.spec, ...programFields(whole), parameters };
+    if (job.program || job.file_name) await call("control/PreviewJob", { job, check_only: true });
+    await call("history/SaveBattery", { battery: { ...whole, parameters }, only_new: isNew });
+    const [saved] = whole.auto_start ? (await call("history/ListBatteries", { name, brief: true })).batteries : [];
+    if (saved?.auto_start_note && !initial.auto_start) tell({ tone: "bad", text: saved.auto_start_note });
+    await onSaved(name);
+    setChanged({});
   };
   return (
     <div class="split">
@@ -99,10 +99,14 @@ function BatteryForm({ initial, isNew, verb, onSaved, children }: FormProps): JS
           )}
           {children}
           <TextField label="Notes" lines={2} value={battery.notes} onChange={(notes) => change({ notes })} />
-          {failure && <Box tone="bad">{failure}</Box>}
-          <button class="primary large" disabled={!battery.name.trim() || !battery.spec} onClick={() => void save()}>
+          <Refusal text={failure} />
+          <ActionButton
+            class="primary large"
+            disabled={!battery.name.trim() || !battery.spec}
+            run={() => attempt(save)}
+          >
             {verb}
-          </button>
+          </ActionButton>
         </Card>
       </div>
     </div>
@@ -124,9 +128,9 @@ export function EditBattery({ query }: ViewProps): JSX.Element {
     <>
       <Heading title={name || "A new battery"}>
         {name && (
-          <button class="danger" onClick={() => act(remove)}>
+          <ActionButton class="danger" needs="admin" run={remove}>
             Delete
-          </button>
+          </ActionButton>
         )}
       </Heading>
       <BatteryForm initial={initial} isNew={!name} verb="Save" onSaved={(saved) => go("battery", { name: saved })} />
@@ -149,6 +153,12 @@ export function Enrol({ query }: ViewProps): JSX.Element {
   const isTag = token.startsWith("nfc:");
   const [writes, setWrites] = useState(isTag && !spec);
   const offered = useAnswer("name", async () => name ?? freeName());
+  const owner = useAnswer("owner", async () => (await tokenOwners()).get(token)).data;
+  // Otherwise the battery would be added, and only then would its token be refused.
+  const checkIsFree = async (): Promise<void> => {
+    const taken = (await tokenOwners()).get(token);
+    if (taken) throw new Error(`This token has been given to ${taken} meanwhile.`);
+  };
   const bind = async (battery: string): Promise<void> => {
     await call("history/AssignToken", { token, battery });
     try {
@@ -165,11 +175,17 @@ export function Enrol({ query }: ViewProps): JSX.Element {
     const battery = await chooseBatteryName();
     if (battery) await bind(battery);
   };
+  if (owner)
+    return (
+      <Box tone="plain">
+        This token stands for <a href={address("battery", { name: owner })}>{owner}</a>.
+      </Box>
+    );
   if (!offered.data) return <Awaited answer={offered} />;
   return (
     <>
       <Heading title="An unknown token" marks={<span class="muted">{tokenName(token)}</span>}>
-        <button onClick={() => act(bindToKnown)}>Give it to a known battery</button>
+        <ActionButton run={bindToKnown}>Give it to a known battery</ActionButton>
       </Heading>
       {spec && (
         <Box tone="warn">
@@ -178,7 +194,13 @@ export function Enrol({ query }: ViewProps): JSX.Element {
             ` It also claims ${ratings}, beyond the usual. That was left out: add it under own ratings only if the pack says so.`}
         </Box>
       )}
-      <BatteryForm initial={{ ...blank, name: offered.data, spec }} isNew verb="Enrol" onSaved={bind}>
+      <BatteryForm
+        initial={{ ...blank, name: offered.data, spec }}
+        isNew
+        verb="Enrol"
+        check={checkIsFree}
+        onSaved={bind}
+      >
         {isTag && (
           <Switch
             label="Write it to the tag"

@@ -1,8 +1,9 @@
 import type { Channel } from "cellwright/v1";
 import type { JSX } from "preact";
-import { amperes, degrees, duration, matches, moment, percent, programOf, volts, words } from "../lib/format";
+import { may } from "../lib/api";
+import { amperes, degrees, duration, matches, moment, percent, programOf, volts, words, yieldOf } from "../lib/format";
 import { useKept } from "../lib/kept";
-import { canStop, finishedJob, hasBattery, nodeNameOf, state } from "../lib/live";
+import { canStop, finishedJob, hasBattery, nodeNameOf, state, wiringDoubt } from "../lib/live";
 import { stop } from "../lib/notices";
 import { address } from "../lib/route";
 import { Store, useStore } from "../lib/store";
@@ -22,7 +23,7 @@ function activityOf(channel: Channel): string {
   if (next) return "Starts next";
   if (obstacle) return obstacle;
   if (!hasBattery(channel)) return "No battery";
-  return last && last.outcome !== "fault" ? last.message : "Ready";
+  return wiringDoubt(channel) || (last && last.outcome !== "fault" ? last.message : "Ready");
 }
 
 function Tile({ channel }: { channel: Channel }): JSX.Element {
@@ -30,6 +31,7 @@ function Tile({ channel }: { channel: Channel }): JSX.Element {
   const job = channel.job ?? channel.queue[0] ?? (fault ? channel.last_job : finishedJob(channel));
   const soc = job?.progress?.soc ?? null;
   const leftS = channel.job?.progress?.time_left_s ?? null;
+  const finished = !wiringDoubt(channel) && finishedJob(channel);
   const [, tone] = standingOf(channel);
   const node = nodeNameOf(name);
   return (
@@ -61,9 +63,10 @@ function Tile({ channel }: { channel: Channel }): JSX.Element {
           </p>
           <footer>
             <p class="reading">
-              {leftS !== null && <b>{duration(leftS)} left</b>} <small>{activityOf(channel)}</small>
+              {leftS !== null && <b>{duration(leftS)} left</b>}
+              {finished && <b>{yieldOf(finished)}</b>} <small>{activityOf(channel)}</small>
             </p>
-            {canStop(channel) ? (
+            {!may("operator") ? null : canStop(channel) ? (
               <button class="danger" aria-label={`Stop ${name}`} onClick={() => stop(name)}>
                 Stop
               </button>

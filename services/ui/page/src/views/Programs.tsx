@@ -6,7 +6,8 @@ import { base64, call, workNode } from "../lib/api";
 import { act, tell } from "../lib/notices";
 import { address, go, type ViewProps } from "../lib/route";
 import { rememberedStore, useStore } from "../lib/store";
-import { Awaited, Box, Card, Chip, Fold, Heading } from "../parts/basics";
+import { ActionButton } from "../parts/actions";
+import { Awaited, Box, Card, Chip, Fold, Heading, OperatorLink } from "../parts/basics";
 import { chooseBattery, programFields } from "../parts/choices";
 import { Editor, mistakeIn } from "../parts/Editor";
 import { FileButton, NumberField, Picker } from "../parts/fields";
@@ -107,14 +108,10 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
               onInput={(event) => setDraft(key, { ...shown, file_name: event.currentTarget.value })}
             />
             {draft && <button onClick={() => act(discard)}>Discard</button>}
-            {!draft && opened && (
-              <a class="button" href={address("start", { file: opened })}>
-                Run
-              </a>
-            )}
-            <button class="primary" disabled={!draft && opened !== ""} onClick={() => act(save)}>
+            {!draft && opened && <OperatorLink href={address("start", { file: opened })}>Run</OperatorLink>}
+            <ActionButton class="primary" disabled={!draft && opened !== ""} needs="admin" run={save}>
               Save
-            </button>
+            </ActionButton>
           </div>
           <Editor text={shown.text} mistake={mistake} onChange={(text) => setDraft(key, { ...shown, text })} />
           <div class="verdict" aria-live="polite">
@@ -137,9 +134,9 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
         )}
         {opened && (
           <div class="actions">
-            <button class="danger" onClick={() => act(remove)}>
+            <ActionButton class="danger" needs="admin" run={remove}>
               Delete {opened}
-            </button>
+            </ActionButton>
           </div>
         )}
       </div>

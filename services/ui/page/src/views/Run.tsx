@@ -2,9 +2,9 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { call, exportAddress } from "../lib/api";
 import { state } from "../lib/live";
-import { act } from "../lib/notices";
 import { address, go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
+import { ActionButton } from "../parts/actions";
 import { Awaited, Card, Heading, Simulated } from "../parts/basics";
 import { chooseBatteryName } from "../parts/choices";
 import { DateField } from "../parts/fields";
@@ -76,12 +76,12 @@ export function RunView({ query }: ViewProps): JSX.Element {
           <RunFacts run={run} whole={whole} />
           <RunSettings whole={whole} />
           <div class="buttons">
-            {run.misfit && <button onClick={() => act(confirm)}>It is this battery's</button>}
-            <button onClick={() => act(assign)}>Change battery</button>
-            {run.outcome && <button onClick={() => act(redate)}>Change date</button>}
-            <button class="danger" onClick={() => act(remove)}>
+            {run.misfit && <ActionButton run={confirm}>It is this battery's</ActionButton>}
+            <ActionButton run={assign}>Change battery</ActionButton>
+            {run.outcome && <ActionButton run={redate}>Change date</ActionButton>}
+            <ActionButton class="danger" needs="admin" run={remove}>
               Delete
-            </button>
+            </ActionButton>
           </div>
         </div>
         <div class="stack">

@@ -4,7 +4,7 @@ import { call } from "../lib/api";
 import { matches, moment } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
-import { Awaited, Heading } from "../parts/basics";
+import { Awaited, Heading, OperatorLink } from "../parts/basics";
 import { Search } from "../parts/fields";
 import { RunTable } from "../parts/RunTable";
 
@@ -33,9 +33,7 @@ export function Runs(): JSX.Element {
     <>
       <Heading title="Runs">
         <Search value={search} onChange={setSearch} />
-        <a class="button" href={address("import")}>
-          Import
-        </a>
+        <OperatorLink href={address("import")}>Import</OperatorLink>
       </Heading>
       {found ? <RunTable runs={found} /> : <Awaited answer={list} />}
       {all?.length === limit && (

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { becomePanel, isPanel } from "../input/board";
-import { session } from "../lib/api";
+import { may, session } from "../lib/api";
 import { moment } from "../lib/format";
 import { services, state } from "../lib/live";
 import { act } from "../lib/notices";
@@ -68,7 +68,7 @@ export function Settings(): JSX.Element {
               ? "The boards' keys and the readers work this page."
               : "The boards' keys and the readers work another page."}
           </p>
-          {!hasKeys && <button onClick={() => becomePanel(true)}>Let them work this one</button>}
+          {!hasKeys && may("operator") && <button onClick={() => becomePanel(true)}>Let them work this one</button>}
           <Facts
             facts={[
               ["Alt+X, or D on the keypad", "Stop all"],

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { asCallError, renewSession } from "../lib/api";
-import { Box, Card } from "../parts/basics";
+import { Refusal } from "../parts/actions";
+import { Card } from "../parts/basics";
 
 /** The stream, and all that the page knows, belong to the user before. */
 async function becomeUser(accessToken: string): Promise<void> {
@@ -30,11 +31,14 @@ export function SignInForm(): JSX.Element {
           type="password"
           autocomplete="current-password"
           value={token}
-          onInput={(event) => setToken(event.currentTarget.value)}
+          onInput={(event) => {
+            setToken(event.currentTarget.value);
+            setFailure("");
+          }}
         />
         <small>It starts with cw_. Whoever keeps this rack's keys makes one for you.</small>
       </div>
-      {failure && <Box tone="bad">{failure}</Box>}
+      <Refusal text={failure ?? ""} />
       <button class="primary" disabled={!token.trim() || failure === null}>
         Sign in
       </button>

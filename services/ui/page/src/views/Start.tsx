@@ -4,14 +4,25 @@ import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { isPanel } from "../input/board";
 import { offer, useTokenCatcher } from "../input/sightings";
 import { useAnswer } from "../lib/answer";
-import { asCallError, call, randomId, workNode } from "../lib/api";
+import { call, randomId, workNode } from "../lib/api";
 import { duration, inUtc, moment, volts } from "../lib/format";
 import { useKept } from "../lib/kept";
-import { canStop, channelNamed, hasBattery, lastOpened, nodeNameOf, services, staleness, state } from "../lib/live";
+import {
+  canStop,
+  channelNamed,
+  hasBattery,
+  lastOpened,
+  nodeNameOf,
+  services,
+  staleness,
+  state,
+  wiringDoubt,
+} from "../lib/live";
 import { act, tell } from "../lib/notices";
 import { switchOn } from "../lib/outputs";
 import { go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
+import { ActionButton, useAttempt } from "../parts/actions";
 import { Awaited, Box, Card, Empty, Fold } from "../parts/basics";
 import {
   chooseBattery,
@@ -175,7 +186,6 @@ function StartForm({ initial, query, isChanged, onChange }: FormProps): JSX.Elem
     lastOpened.set(channelName);
     workNode.set(nodeNameOf(channelName));
   }, [channelName]);
-  const [attempt, setAttempt] = useState<{ id: string; failure?: string }>();
   const isStale = useStore(staleness) !== null;
   const spec = plan.battery?.spec ?? "";
   const usual = useUsualProgram(spec);
@@ -208,37 +218,33 @@ function StartForm({ initial, query, isChanged, onChange }: FormProps): JSX.Elem
     [channelName, plan, algorithm, schedule, isAttended],
   );
   const isComplete = spec && (job.program || job.file_name);
-  const preview = useAnswer(isComplete ? id : null, () => call("control/PreviewJob", { job }), { delayMs: 250 });
+  // The page cannot see every cause of an obstacle, so it asks again for as long as there is one.
+  const [obstacle, setObstacle] = useState("");
+  const timing = { delayMs: 250, everyMs: obstacle ? 2000 : undefined };
+  const preview = useAnswer(isComplete ? id : null, () => call("control/PreviewJob", { job }), timing);
+  useEffect(() => setObstacle(preview.data?.obstacle ?? ""), [preview.data]);
   const reload = useRef(preview.reload);
-  const plugged = channel && [channel.state, hasBattery(channel), channel.reading?.cell_v.length].join();
+  const plugged =
+    channel && [channel.state, hasBattery(channel), channel.reading?.cell_v.length, wiringDoubt(channel)].join();
   useEffect(() => reload.current(), [plugged]);
+  const [failure, attempt] = useAttempt([id, plugged, obstacle]);
 
   const start = async (): Promise<void> => {
     setChannelName(channelName);
-    setAttempt({ id });
-    try {
-      const { job: taken, late_s: lateS } = await switchOn("control/StartJob", {
-        ...job,
-        queue: queues,
-        request_id: id,
-      });
-      const beginsS = taken?.started_unix_s ?? taken?.start_at_unix_s ?? 0;
-      if (lateS) tell({ tone: "bad", text: `It will be ready about ${duration(lateS)} late.` });
-      else if (taken?.state === "queued" && beginsS) tell({ tone: "good", text: `It starts ${moment(beginsS)}.` });
-      go("channel", { name: channelName });
-    } catch (error) {
-      setAttempt({ id, failure: asCallError(error).message });
-    }
+    const { job: taken, late_s: lateS } = await switchOn("control/StartJob", { ...job, queue: queues, request_id: id });
+    const beginsS = taken?.started_unix_s ?? taken?.start_at_unix_s ?? 0;
+    if (lateS) tell({ tone: "bad", text: `It will be ready about ${duration(lateS)} late.` });
+    else if (taken?.state === "queued" && beginsS) tell({ tone: "good", text: `It starts ${moment(beginsS)}.` });
+    go("channel", { name: channelName });
   };
 
-  const isSending = attempt?.id === id && !attempt.failure;
-  const trouble = (attempt?.id === id && attempt.failure) || preview.error?.message || preview.data?.obstacle;
+  const trouble = failure || (preview.error?.message ?? obstacle);
   const canStart =
     channel?.reading &&
     !channel.fault &&
     preview.data &&
     !isStale &&
-    !isSending &&
+    !preview.error &&
     (schedule.kind === "now" || schedule.time);
   const formOf = (shown: typeof parameters): JSX.Element => (
     <ParameterForm
@@ -326,9 +332,9 @@ function StartForm({ initial, query, isChanged, onChange }: FormProps): JSX.Elem
           {channel && !plan.battery && (
             <LastBattery channel={channel} onChosen={(battery) => setPlan(planFor(battery, plan.picked))} />
           )}
-          <button class="primary large" disabled={!canStart} onClick={() => void start()}>
+          <ActionButton class="primary large" disabled={!canStart} run={() => attempt(start)}>
             {channel ? `${queues ? "Queue" : verb} on ${channel.name}` : verb}
-          </button>
+          </ActionButton>
         </div>
         {preview.latest && !preview.error && (
           <div class={`card preview ${preview.data ? "" : "outdated"}`}>

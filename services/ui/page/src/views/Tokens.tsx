@@ -1,23 +1,29 @@
 import type { JSX } from "preact";
 import { addressOf } from "../input/sightings";
+import { useAnswer } from "../lib/answer";
+import { may } from "../lib/api";
 import { moment } from "../lib/format";
 import { services } from "../lib/live";
 import { useStore } from "../lib/store";
 import { Box, Card, Chip, Empty, Heading, Table } from "../parts/basics";
-import { CodeForm, tokenName } from "../parts/tokens";
+import { CodeForm, tokenName, tokenOwners } from "../parts/tokens";
 
 export function Tokens(): JSX.Element {
   const tokens = useStore(services)?.tokens;
+  const owners = useAnswer("owners", tokenOwners, { everyMs: 5000 }).data;
+  const sightings = tokens?.sightings.map((seen) => ({ ...seen, battery: owners?.get(seen.token) ?? seen.battery }));
   return (
     <>
       <Heading title="Tokens" />
       {tokens === null && <Box tone="bad">The token service does not answer. Jobs go on without it.</Box>}
       <div class="split">
         <div class="stack">
-          <Card title="Type or scan">
-            <CodeForm />
-            <small>An unknown code offers to enrol a battery. A scanner works in every view.</small>
-          </Card>
+          {may("operator") && (
+            <Card title="Type or scan">
+              <CodeForm />
+              <small>An unknown code offers to enrol a battery. A scanner works in every view.</small>
+            </Card>
+          )}
           <Card title="Readers">
             {tokens?.readers.map(({ name, driver, trouble, tokens: present }) => (
               <div key={name} class="row">
@@ -34,10 +40,10 @@ export function Tokens(): JSX.Element {
           </Card>
         </div>
         <Card title="Seen last">
-          {tokens?.sightings.length ? (
+          {sightings?.length ? (
             <Table
               heads={["Token", "#When"]}
-              rows={tokens.sightings.map((seen) => [
+              rows={sightings.map((seen) => [
                 <>
                   <a class="whole-row" href={addressOf(seen)}>
                     {seen.battery || "Unknown"}
