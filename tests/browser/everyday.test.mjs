@@ -68,7 +68,7 @@ test("by touch, a tag is enrolled, its pack is charged, a fault is acknowledged,
   await link(page, "Drone 7").tap();
   await sees(page, "NFC tag 04CE1100000001");
   await link(page.getByRole("row", { name: /Stopped/ }), "Drone 7 · cccv").tap();
-  const [download] = await Promise.all([page.waitForEvent("download"), link(page, "Export").tap()]);
+  const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Export").tap()]);
   assert.match(readFileSync(await download.path(), "utf8"), /^Test Time \/ s,.*\n0/);
 });
 

@@ -42,10 +42,20 @@ export function addressOf(seen: Sighting): string {
   return address("enrol", { token: seen.token, channel: seen.channel, name, spec, ratings });
 }
 
+/** A battery's name as it is stored, if the code differs from it only in case and spaces, and means nothing else. */
+async function asStored(code: string): Promise<string> {
+  const { batteries } = await call("history/ListBatteries", { brief: true }, 3).catch(() => ({ batteries: [] }));
+  const plain = (text: string): string => text.trim().toLowerCase().replace(/\s+/g, " ");
+  const [only, ...others] = batteries.filter(({ name }) => plain(name) === plain(code));
+  const isToken = batteries.some(({ tokens }) => tokens.includes(`code:${code.trim()}`));
+  return only && others.length === 0 && !isToken ? only.name : code;
+}
+
 export async function presentCode(code: string): Promise<void> {
   if (/cw_[0-9a-f]{16}/i.test(code))
     throw new Error("That is an access token, so it was sent nowhere. Sign in with it under Settings.");
-  const { sighting } = await call("tokens/PresentCode", { code, only_identify: tokenCatcher.value !== null });
+  const isForForm = tokenCatcher.value !== null;
+  const { sighting } = await call("tokens/PresentCode", { code: await asStored(code), only_identify: isForForm });
   if (sighting && tokenCatcher.value) tokenCatcher.value.answer(sighting);
   else if (sighting) offer(sighting, true);
 }

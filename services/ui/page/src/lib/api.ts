@@ -98,8 +98,13 @@ export function claimPanel(page: string, take: boolean): Promise<unknown> {
   return post("panel", JSON.stringify({ page, take }), 3);
 }
 
-export function exportAddress(run: string): string {
-  return `api/v1/export?run=${encodeURIComponent(run)}`;
+/** The gateway names the file by the run's id, and a link cannot overrule that. So the page fetches it first. */
+export async function exportRun(run: string, fileName: string): Promise<void> {
+  const response = await fetch(`api/v1/export?run=${encodeURIComponent(run)}`);
+  if (!response.ok) throw new Error((JSON.parse(await response.text(), inPageWords) as Error).message);
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: fileName }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** For a proto's `bytes`. */

@@ -91,6 +91,31 @@ export function matches(search: string, ...texts: string[]): boolean {
     .every((word) => all.includes(word));
 }
 
+/**
+ * The items that match a search. Where names are numbered, "Cell 17" means that name, and not Cell 170 or whatever has
+ * a 17 in its date. `textsOf` gives an item's name first.
+ */
+export function sift<T>(items: T[], search: string, textsOf: (item: T) => string[]): T[] {
+  if (!search.trim()) return items;
+  const numbered = (text = ""): [word: string, number: number][] =>
+    [...text.toLowerCase().matchAll(/(\p{L}+)[\s#_-]*(\d+)\b/gu)].map(([, word = "", digits]) => [
+      word,
+      Number(digits),
+    ]);
+  const all = items.map((item) => {
+    const texts = textsOf(item);
+    return { item, texts, names: numbered(texts[0]) };
+  });
+  const knownWords = new Set(all.flatMap(({ names }) => names.map(([word]) => word)));
+  const wanted = numbered(search).filter(([word]) => knownWords.has(word));
+  return all
+    .filter(({ names }) =>
+      wanted.every(([word, number]) => names.some((name) => name[0] === word && name[1] === number)),
+    )
+    .filter(({ texts }) => matches(search, ...texts))
+    .map(({ item }) => item);
+}
+
 /** A time of day or a date is in this browser's zone, which the core's need not be. The core reads all else. */
 export function inUtc(text: string, nowUnixS: number): string {
   const clock = /^([01]?\d|2[0-3]):([0-5]\d)$/.exec(text.trim());

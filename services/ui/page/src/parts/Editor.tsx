@@ -40,10 +40,12 @@ function marked(line: string, { column, message }: Mistake): ComponentChildren {
 export function Editor({
   text,
   mistake,
+  readOnly,
   onChange,
 }: {
   text: string;
   mistake?: Mistake;
+  readOnly: boolean;
   onChange: (text: string) => void;
 }): JSX.Element {
   const lines = text.split("\n");
@@ -62,6 +64,7 @@ export function Editor({
         <textarea
           aria-label="Program text"
           aria-invalid={Boolean(mistake)}
+          readOnly={readOnly}
           wrap="off"
           spellcheck={false}
           autocapitalize="off"

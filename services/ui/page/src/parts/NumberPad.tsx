@@ -14,13 +14,24 @@ export interface PadQuestion {
   takesClock?: boolean;
 }
 
+const bareNumber = /^-?[\d.,]+$/;
+
+/** What a bare number means, on the pad and from a keyboard alike. "0730" is a time of day unless a unit was chosen. */
+export function withUnit(typed: string, { units, takesClock }: PadQuestion, chosenUnit?: string): string {
+  const text = typed.trim();
+  const clock = takesClock && !chosenUnit && /^([01]?\d|2[0-3])([0-5]\d)$/.exec(text);
+  if (clock) return `${clock[1]?.padStart(2, "0") ?? ""}:${clock[2] ?? ""}`;
+  return bareNumber.test(text) ? text + (chosenUnit ?? units[0] ?? "") : text;
+}
+
 function NumberPad({ question, answer }: { question: PadQuestion; answer: (text: string) => void }): JSX.Element {
   const { label, value, units, hint, placeholder, takesClock } = question;
   const [digits, setDigits] = useState("");
   // It starts on the same unit each time, so that "2" never means 2C because of an earlier entry.
-  const [unit, setUnit] = useState(units[0] ?? "");
-  const isBare = /^-?[\d.,]+$/.test(digits.trim());
-  const finish = (): void => answer(digits.trim() ? `${digits.trim()}${isBare ? unit : ""}` : value);
+  const [chosenUnit, setUnit] = useState<string>();
+  const meant = withUnit(digits, question, chosenUnit);
+  const unit = meant.includes(":") ? undefined : (chosenUnit ?? units[0]);
+  const finish = (): void => answer(meant || value);
   const key = (text: string, boardKey = text): JSX.Element => (
     <button type="button" data-key={boardKey} onClick={() => setDigits((old) => old + text)}>
       {text}
@@ -44,7 +55,7 @@ function NumberPad({ question, answer }: { question: PadQuestion; answer: (text:
           placeholder={value || placeholder}
           onInput={(event) => setDigits(event.currentTarget.value)}
         />
-        {isBare && <span>{unit}</span>}
+        {meant !== digits.trim() && <span>{unit ?? meant}</span>}
       </div>
       {hint && <small>{hint}</small>}
       <div class="pad-keys">

@@ -22,11 +22,9 @@ const unitsOf: Record<string, string[]> = {
 export const momentUnits = ["h", "min", "d"];
 
 function rangeOf({ name, unit, minimum, maximum }: Parameter, envelope?: Envelope | null): string {
-  // A plugin's own range must suit every battery, so this one's envelope says more.
-  if (envelope && unit === "V" && (maximum ?? Infinity) > 100)
-    return `Each cell is kept between ${quantity(envelope.min_cell_v, unit)} and ${quantity(envelope.max_cell_v, unit)}.`;
   if (envelope && unit === "A" && name === "current")
     return `At most ${quantity(envelope.max_charge_a, unit)} in, ${quantity(envelope.max_discharge_a, unit)} out.`;
+  // A range that suits every battery says nothing of this one. The core's refusal names the range that does.
   if (minimum === null || (unit === "V" && (maximum ?? Infinity) > 100)) return "";
   if (maximum === null) return minimum >= 0.001 ? `At least ${quantity(minimum, unit)}.` : "";
   return `${quantity(minimum, unit)} to ${quantity(maximum, unit)}.`;

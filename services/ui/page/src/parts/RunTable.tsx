@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { ampereHours, duration, programOf, startOf, words } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
-import { Card, Chip, Empty, Simulated, Table, type Tone } from "./basics";
+import { Card, Chip, Empty, ShowMore, Simulated, Table, type Tone } from "./basics";
 
 export const mostOverlaid = 8;
 const tones: Record<string, Tone> = {
@@ -78,7 +78,7 @@ export function RunTable({ runs, fixed }: { runs: Run[]; fixed?: boolean }): JSX
           ampereHours(run.charge_out_ah),
         ])}
       />
-      {runs.length > most && <button onClick={() => setMost(most + 200)}>Show more</button>}
+      <ShowMore left={runs.length - most} onClick={() => setMost(most + 200)} />
     </Card>
   );
 }

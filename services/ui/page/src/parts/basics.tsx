@@ -88,6 +88,11 @@ export function Empty({ children }: Parent): JSX.Element {
   return <p class="empty">{children}</p>;
 }
 
+/** Ends a list that is cut short. */
+export function ShowMore({ left, onClick }: { left: number; onClick: () => void }): JSX.Element | null {
+  return left > 0 ? <button onClick={onClick}>Show more of the other {left}</button> : null;
+}
+
 /** In place of what has not come. */
 export function Awaited({ answer }: { answer: Answer<unknown> }): JSX.Element {
   return answer.error ? <Box tone="bad">{answer.error.message}</Box> : <Empty>Loading…</Empty>;

@@ -22,7 +22,11 @@ export function SpecFields({ initial, onChange }: { initial: string; onChange: (
       const { chemistry, cells, capacity, ratings } = changed;
       setParts(changed);
       const series = cells.trim().replace(/^\d+$/, "$&s");
-      onChange(chemistry && series && capacity ? `${chemistry} ${series} ${capacity} ${ratings}`.trim() : "");
+      onChange(
+        chemistry && series && capacity
+          ? `${chemistry} ${series} ${capacity.replaceAll(" ", "")} ${ratings}`.trim()
+          : "",
+      );
     },
   });
   return (
@@ -34,12 +38,7 @@ export function SpecFields({ initial, onChange }: { initial: string; onChange: (
       />
       <div class="form">
         <NumberField label="Cells in series" units={[]} {...field("cells")} />
-        <NumberField
-          label="Capacity"
-          units={["mAh", "Ah"]}
-          hint="With its unit, such as 2200mAh."
-          {...field("capacity")}
-        />
+        <NumberField label="Capacity" units={["mAh", "Ah"]} hint="Such as 2200mAh or 2.2Ah." {...field("capacity")} />
         <TextField label="Own ratings" hint="Optional, such as charge=2C or protected." {...field("ratings")} />
       </div>
     </>
@@ -112,7 +111,11 @@ export function useUsualProgram(spec: string): Program {
 }
 
 /** A script has parameters of its own, so the core is asked about a file. */
-export function useAlgorithm(spec: string, { program, file_name, file_text }: Program): Plugin | undefined {
+export function useAlgorithm(
+  spec: string,
+  { program, file_name, file_text }: Program,
+  isBeingTyped = false,
+): Plugin | undefined {
   const question = spec && (program || file_name) ? [spec, file_name, file_text] : null;
   const request = (): Draft<ListPluginsRequest> => ({
     battery: spec,
@@ -120,7 +123,8 @@ export function useAlgorithm(spec: string, { program, file_name, file_text }: Pr
     file_content: base64(file_text),
     beside_programs: true,
   });
-  const plugins = useAnswer(question, () => call("control/ListPlugins", request())).data?.plugins;
+  const answer = useAnswer(question, () => call("control/ListPlugins", request()), { delayMs: isBeingTyped ? 300 : 0 });
+  const plugins = (isBeingTyped ? answer.latest : answer.data)?.plugins;
   return plugins?.find(({ kind, name }) => kind === "algorithm" && (file_name || name === program));
 }
 

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
-import { useId, useRef } from "preact/hooks";
+import { useId, useRef, useState } from "preact/hooks";
 import { act } from "../lib/notices";
 import { Icon, IconButton } from "./basics";
-import { askNumber, type PadQuestion } from "./NumberPad";
+import { askNumber, type PadQuestion, withUnit } from "./NumberPad";
 
 interface Field<T> {
   label: string;
@@ -32,6 +32,9 @@ export function TextField(props: Field<string> & { placeholder?: string; lines?:
 export function NumberField(props: Field<string> & PadQuestion): JSX.Element {
   const id = useId();
   const byMouse = useRef(false);
+  // The field goes on showing what was typed, while the form gets it with its unit.
+  const [typed, setTyped] = useState("");
+  const shown = withUnit(typed, props) === props.value ? typed : props.value;
   const openPad = (): void => act(async () => props.onChange((await askNumber(props)) ?? props.value));
   return (
     <div class="field">
@@ -41,9 +44,12 @@ export function NumberField(props: Field<string> & PadQuestion): JSX.Element {
           id={id}
           inputMode="none"
           autocomplete="off"
-          value={props.value}
+          value={shown}
           placeholder={props.placeholder}
-          onInput={(event) => props.onChange(event.currentTarget.value)}
+          onInput={({ currentTarget: { value } }) => {
+            setTyped(value);
+            props.onChange(withUnit(value, props));
+          }}
           onPointerDown={(event) => (byMouse.current = event.pointerType === "mouse")}
           onClick={() => {
             if (!byMouse.current) openPad();
@@ -52,6 +58,7 @@ export function NumberField(props: Field<string> & PadQuestion): JSX.Element {
         />
         <IconButton icon="pad" label={`Number pad for ${props.label}`} onClick={openPad} />
       </div>
+      {shown.trim() !== props.value && <small>Read as {props.value}.</small>}
       {props.hint && <small>{props.hint}</small>}
     </div>
   );

@@ -18,6 +18,7 @@ import { Box, Card, type Fact, Facts, Table } from "./basics";
 import { readable } from "./ParameterForm";
 
 const mostRows = 200;
+const mostLetters = 4000;
 
 /** What a run moved, and what a flight asked of its pack. */
 export function totalsOf(run: Run): Fact[] {
@@ -96,7 +97,8 @@ export function RunSettings({ whole }: { whole: GetRunResponse }): JSX.Element {
       {(parameters.length > 0 || whole.file_text) && (
         <Card title="Settings">
           <Facts facts={parameters} />
-          {whole.file_text && <pre>{whole.file_text.slice(0, 4000)}</pre>}
+          {whole.file_text && <pre>{whole.file_text.slice(0, mostLetters)}</pre>}
+          {whole.file_text.length > mostLetters && <small>This is only the start of the program.</small>}
         </Card>
       )}
     </>

@@ -2,10 +2,10 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { isSecondTap } from "../input/taps";
-import { matches } from "../lib/format";
+import { sift } from "../lib/format";
 import { catchBack, route } from "../lib/route";
 import { Store, useStore } from "../lib/store";
-import { Empty, IconButton } from "./basics";
+import { Empty, IconButton, ShowMore } from "./basics";
 
 interface Sheet {
   title: string;
@@ -105,9 +105,13 @@ export interface Option<T> {
   detail?: string;
 }
 
+const optionsAtOnce = 200;
+
 function Options<T>({ options, answer }: { options: Option<T>[]; answer: (value: T) => void }): JSX.Element {
   const [search, setSearch] = useState("");
-  const shown = options.filter(({ label, detail = "" }) => matches(search, label, detail)).slice(0, 200);
+  const [most, setMost] = useState(optionsAtOnce);
+  const found = sift(options, search, ({ label, detail = "" }) => [label, detail]);
+  const shown = found.slice(0, most);
   return (
     <>
       {options.length > 8 && (
@@ -126,6 +130,7 @@ function Options<T>({ options, answer }: { options: Option<T>[]; answer: (value:
         ))}
         {shown.length === 0 && <Empty>There is none.</Empty>}
       </div>
+      <ShowMore left={found.length - most} onClick={() => setMost(most + optionsAtOnce)} />
     </>
   );
 }

@@ -37,14 +37,14 @@ export function Bar({ tab }: { tab?: string }): JSX.Element {
         {tabs.map(([target, label, icon]) => (
           <a key={target} href={address(target)} aria-current={target === tab ? "page" : undefined}>
             <Icon name={icon} />
-            {label}
+            <span class="clipped">{label}</span>
           </a>
         ))}
       </nav>
       <div class="stops">
         {channel && canStop(channel) && may("operator") && (
           <button class="danger" onClick={() => stop(channel.name)}>
-            <span class="clipped">Stop {channel.name}</span>
+            Stop <small>{channel.name}</small>
           </button>
         )}
         <button class="danger solid" title="Alt+X" onClick={() => stop()}>

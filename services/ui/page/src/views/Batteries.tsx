@@ -2,7 +2,7 @@ import type { Battery } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
-import { ampereHours, count, matches, ohms, percent } from "../lib/format";
+import { ampereHours, count, matches, ohms, percent, sift } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Awaited, Card, Empty, Heading, OperatorLink, Simulated, Table } from "../parts/basics";
@@ -19,11 +19,15 @@ function hasWarnings({ life }: Battery): boolean {
 export function Batteries(): JSX.Element {
   const [search, setSearch] = useKept("search", "");
   const list = useAnswer("all", () => call("history/ListBatteries"), { everyMs: 10_000 });
-  const found = list.data?.batteries
-    .filter(({ name, spec, notes, tokens, life }) =>
-      matches(search, name, spec, notes, ...tokens, ...(life?.warnings ?? [])),
-    )
-    .sort(
+  const found =
+    list.data &&
+    sift(list.data.batteries, search, ({ name, spec, notes, tokens, life }) => [
+      name,
+      spec,
+      notes,
+      ...tokens,
+      ...(life?.warnings ?? []),
+    ]).sort(
       (one, other) =>
         Number(hasWarnings(other)) - Number(hasWarnings(one)) ||
         one.name.localeCompare(other.name, undefined, { numeric: true }),
@@ -33,8 +37,8 @@ export function Batteries(): JSX.Element {
     <>
       <Heading title="Batteries">
         <Search value={search} onChange={setSearch} />
-        {shown.length > 0 && (
-          <OperatorLink href={address("labels", { battery: shown.map(({ name }) => name) })}>Labels</OperatorLink>
+        {found && found.length > 0 && (
+          <OperatorLink href={address("labels", { battery: found.map(({ name }) => name) })}>Labels</OperatorLink>
         )}
         <OperatorLink primary href={address("edit")}>
           Add

@@ -2,11 +2,11 @@ import type { DifferentialPoint, GetRunResponse, ReadSamplesResponse } from "cel
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
-import { call } from "../lib/api";
+import { asCallError, call } from "../lib/api";
 import { startOf } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address, type ViewProps } from "../lib/route";
-import { Awaited, Card, Empty, Heading, Simulated } from "../parts/basics";
+import { Awaited, Box, Card, Empty, Heading, Simulated } from "../parts/basics";
 import { Chart, type ChartProps, type Line, type Range } from "../parts/Chart";
 import { ZoomButtons } from "../parts/Course";
 import { Segments } from "../parts/fields";
@@ -22,10 +22,14 @@ interface Loaded {
   discharge?: DifferentialPoint[];
 }
 
+/** Leaves out the runs that have been deleted. */
 async function load(runs: string[], withDifferential: boolean): Promise<Loaded[]> {
   const all = [];
   for (const run of runs) {
-    const whole = await call("history/GetRun", { run });
+    const whole = await call("history/GetRun", { run }).catch((error: unknown) => {
+      if (asCallError(error).reason !== "unknown-run") throw error;
+    });
+    if (!whole) continue;
     const samples = await call("history/ReadSamples", { run, parts: 1000 });
     all.push({ whole, samples, ...(withDifferential && (await call("history/GetDifferentialCapacity", { run }))) });
   }
@@ -85,6 +89,11 @@ export function Compare({ query }: ViewProps): JSX.Element {
   return (
     <>
       <Heading title="Runs overlaid" />
+      {all.length < runs.length && (
+        <Box tone="warn">
+          Left out, since the history no longer has them: {runs.length - all.length} of these {runs.length} runs.
+        </Box>
+      )}
       <div class="split narrow-first">
         <Card>
           <Segments

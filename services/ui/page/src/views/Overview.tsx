@@ -7,7 +7,7 @@ import { canStop, finishedJob, hasBattery, nodeNameOf, state, wiringDoubt } from
 import { stop } from "../lib/notices";
 import { address } from "../lib/route";
 import { Store, useStore } from "../lib/store";
-import { Empty, Simulated } from "../parts/basics";
+import { Empty, ShowMore, Simulated } from "../parts/basics";
 import { ChannelMap } from "../parts/ChannelMap";
 import { Search } from "../parts/fields";
 import { CellBars, Meter, Standing, standingOf } from "../parts/readings";
@@ -127,9 +127,7 @@ function Crowd({ channels }: { channels: Channel[] }): JSX.Element {
       </div>
       {shown.length === 0 ? <Empty>No channel fits.</Empty> : <ChannelMap channels={shown} />}
       <Tiles channels={shown.slice(0, tiles)} />
-      {shown.length > tiles && (
-        <button onClick={() => setTiles(tiles + tilesAtOnce)}>Show more of the other {shown.length - tiles}</button>
-      )}
+      <ShowMore left={shown.length - tiles} onClick={() => setTiles(tiles + tilesAtOnce)} />
     </div>
   );
 }

@@ -2,19 +2,21 @@ import type { ProgramFile } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { useAnswer } from "../lib/answer";
-import { base64, call, workNode } from "../lib/api";
+import { base64, call, may, workNode } from "../lib/api";
+import { useKept } from "../lib/kept";
 import { act, tell } from "../lib/notices";
 import { address, go, type ViewProps } from "../lib/route";
 import { rememberedStore, useStore } from "../lib/store";
 import { ActionButton } from "../parts/actions";
-import { Awaited, Box, Card, Chip, Fold, Heading, OperatorLink } from "../parts/basics";
-import { chooseBattery, programFields } from "../parts/choices";
+import { Awaited, Box, Card, Chip, Empty, Fold, Heading, OperatorLink } from "../parts/basics";
+import { chooseBattery, programFields, useAlgorithm } from "../parts/choices";
 import { Editor, mistakeIn } from "../parts/Editor";
 import { FileButton, NumberField, Picker } from "../parts/fields";
 import { offerToRenew } from "../parts/oldCopies";
+import { ParameterForm, settingsOf, type Values } from "../parts/ParameterForm";
 import { PreviewCourse, PreviewFigures } from "../parts/Preview";
 import { ProgramsNode } from "../parts/ProgramsNode";
-import { confirmed } from "../parts/sheets";
+import { choose, confirmed } from "../parts/sheets";
 
 const template: ProgramFile = {
   file_name: "",
@@ -43,11 +45,11 @@ Charger.charge(amperes)          Charger.idle()
 await sleep(time)                await until(() => Pack.voltageV > 12)
 IO.log(...)                      IO.report(name, value)`;
 const wording = `Repeat 3 times
-    Charge at C/2 until cell 4.2 V
-    Hold at 12.6 V until C/20
+    Charge at C/2 until cell 4.1 V
+    Hold at 12.3 V until C/20
     Rest for 30 minutes
     Discharge at 5 W for 2 hours or until 50 °C
-Charge at 500 mA until 40 %`;
+Charge at 500 mA until 20 %`;
 
 /** What is not saved outlasts a change of view and a reload. A new program's is under its ending. */
 const drafts = rememberedStore<[opened: string, draft: ProgramFile][]>("cellwright-drafts", []);
@@ -67,15 +69,26 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
   const typedName = shown.file_name.trim() || "untitled";
   const fileName = /\.[a-z]+$/i.test(typedName) ? typedName : typedName + ending;
   const spec = useStore(trialSpec);
-  const [socText, setSocText] = useState("50%");
+  const [socText, setSocText] = useKept("charge", "50%");
   const [tried, setTried] = useState<string>();
 
-  const job = { battery: spec, ...programFields({ program: "", file_name: fileName, file_text: shown.text }) };
-  const check = useAnswer(job, () => call("control/PreviewJob", { job, check_only: true }), { delayMs: 300 });
+  const [values, setValues] = useKept<Values>("settings", {});
+
+  const program = { program: "", file_name: fileName, file_text: shown.text };
+  const parameters = useAlgorithm(spec, program, true)?.parameters ?? [];
+  // A setting that the script has lost would be refused, and has no field in which to clear it.
+  const known = Object.fromEntries(parameters.map(({ name }) => [name, values[name] ?? ""]));
+  const job = { battery: spec, ...programFields(program), parameters: settingsOf(parameters, known) };
+  const ask = (): Promise<unknown> => call("control/PreviewJob", { job, check_only: true });
+  const check = useAnswer(may("operator") ? job : null, ask, { delayMs: 300 });
   const soc = parseFloat(socText.replace(",", ".")) / 100;
   const question = JSON.stringify([job, soc]);
   const trial = useAnswer(tried === question ? tried : null, () => call("control/PreviewJob", { job, soc }));
-  const mistake = mistakeIn(fileName, check.error?.message ?? "");
+  // The check runs only a script's start, so an error further on first shows in the simulation.
+  const simulated = trial.data?.job;
+  const failure =
+    check.error?.message ?? trial.error?.message ?? (simulated?.outcome === "fault" ? simulated.message : "");
+  const mistake = mistakeIn(fileName, failure);
 
   const save = async (): Promise<void> => {
     const revision = fileName === opened ? shown.revision : "";
@@ -104,6 +117,7 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
             <input
               aria-label="File name"
               placeholder="untitled.steps"
+              readOnly={!may("admin")}
               value={shown.file_name}
               onInput={(event) => setDraft(key, { ...shown, file_name: event.currentTarget.value })}
             />
@@ -113,10 +127,15 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
               Save
             </ActionButton>
           </div>
-          <Editor text={shown.text} mistake={mistake} onChange={(text) => setDraft(key, { ...shown, text })} />
+          <Editor
+            text={shown.text}
+            mistake={mistake}
+            readOnly={!may("admin")}
+            onChange={(text) => setDraft(key, { ...shown, text })}
+          />
           <div class="verdict" aria-live="polite">
-            {check.error && <Box tone="bad">{check.error.message}</Box>}
-            {check.data && <Chip tone="good">No errors for {spec}</Chip>}
+            {(check.error ?? mistake) && <Box tone="bad">{failure}</Box>}
+            {check.data && !failure && <Chip tone="good">No errors for {spec}</Chip>}
           </div>
         </Card>
         {fileName.endsWith(".js") ? (
@@ -140,27 +159,67 @@ function Workbench({ stored, onSaved }: { stored: ProgramFile; onSaved: () => vo
           </div>
         )}
       </div>
-      <div class="stack">
-        <div class="card pickers">
-          <Picker
-            label="Try on"
-            value={spec}
-            pick={async () => trialSpec.set((await chooseBattery(spec))?.spec ?? spec)}
-          />
-        </div>
-        <div class="card preview">
-          <div class="row bottom">
-            <NumberField label="From a charge of" units={["%"]} value={socText} onChange={setSocText} />
-            <button class="primary" disabled={!check.data || Number.isNaN(soc)} onClick={() => setTried(question)}>
-              Simulate
-            </button>
+      {may("operator") && (
+        <div class="stack">
+          <div class="card pickers">
+            <Picker
+              label="Try on"
+              value={spec}
+              pick={async () => trialSpec.set((await chooseBattery(spec))?.spec ?? spec)}
+            />
           </div>
-          {tried === question && !trial.data && <Awaited answer={trial} />}
-          {trial.data && <PreviewFigures preview={trial.data} />}
-          {trial.data && <PreviewCourse preview={trial.data} />}
+          <div class="card preview">
+            {parameters.length > 0 && <ParameterForm parameters={parameters} values={values} onChange={setValues} />}
+            <div class="row bottom">
+              <NumberField label="From a charge of" units={["%"]} value={socText} onChange={setSocText} />
+              <button class="primary" disabled={!check.data || Number.isNaN(soc)} onClick={() => setTried(question)}>
+                Simulate
+              </button>
+            </div>
+            {tried === question && !trial.data && <Awaited answer={trial} />}
+            {trial.data && <PreviewFigures preview={trial.data} />}
+            {trial.data && <PreviewCourse preview={trial.data} />}
+          </div>
         </div>
-      </div>
+      )}
     </div>
+  );
+}
+
+/** More than this would push the editor off a small screen. */
+const mostListed = 3;
+
+function ProgramLinks({
+  names,
+  opened,
+  isScript,
+}: {
+  names: string[];
+  opened: string;
+  isScript: boolean;
+}): JSX.Element {
+  const link = (label: string, query: Record<string, string>, isCurrent: boolean): JSX.Element => (
+    <a key={label} class="button" href={address("programs", query)} aria-current={isCurrent ? "page" : undefined}>
+      {label}
+    </a>
+  );
+  const pick = async (): Promise<void> => {
+    const name = await choose(
+      "Program",
+      names.map((each) => ({ value: each, label: each })),
+    );
+    if (name) go("programs", { name });
+  };
+  return (
+    <nav class="files" aria-label="Programs">
+      {names.length > mostListed ? (
+        <button onClick={() => act(pick)}>Open one of {names.length}</button>
+      ) : (
+        names.map((name) => link(name, { name }, name === opened))
+      )}
+      {may("admin") && link("New steps", {}, !opened && !isScript)}
+      {may("admin") && link("New script", { script: "new" }, isScript)}
+    </nav>
   );
 }
 
@@ -180,25 +239,23 @@ export function Programs({ query }: ViewProps): JSX.Element {
   return (
     <>
       <Heading title="Programs">
-        <nav class="files" aria-label="Programs">
-          {["", ...(list.data?.programs.map((program) => program.file_name) ?? [])].map((each) => (
-            <a
-              key={each}
-              class="button"
-              href={address("programs", { name: each })}
-              aria-current={each === name && !isScript ? "page" : undefined}
-            >
-              {each || "New steps"}
-            </a>
-          ))}
-          <a class="button" href={address("programs", { script: "new" })} aria-current={isScript ? "page" : undefined}>
-            New script
-          </a>
-        </nav>
-        <FileButton label="Upload" onFiles={(files) => files.forEach((file) => act(() => upload(file)))} />
+        <ProgramLinks
+          names={list.data?.programs.map((each) => each.file_name) ?? []}
+          opened={name}
+          isScript={isScript}
+        />
+        {may("admin") && (
+          <FileButton label="Upload" onFiles={(files) => files.forEach((file) => act(() => upload(file)))} />
+        )}
       </Heading>
       <ProgramsNode stored={name ? stored : undefined} />
-      {stored ? <Workbench stored={stored} onSaved={one.reload} /> : <Awaited answer={one} />}
+      {!name && !may("admin") ? (
+        <Empty>Only an admin can write a program.</Empty>
+      ) : stored ? (
+        <Workbench stored={stored} onSaved={one.reload} />
+      ) : (
+        <Awaited answer={one} />
+      )}
     </>
   );
 }

@@ -1,6 +1,7 @@
+import type { Run } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, exportAddress } from "../lib/api";
+import { call, exportRun } from "../lib/api";
 import { state } from "../lib/live";
 import { address, go, type ViewProps } from "../lib/route";
 import { useStore } from "../lib/store";
@@ -23,6 +24,14 @@ function DateForm({ give }: { give: (unixS: number) => void }): JSX.Element {
       </button>
     </div>
   );
+}
+
+/** Such as "Drone-7_2027-03-01_0730.bdf.csv", in this browser's zone. */
+function exportName(run: Run): string {
+  const battery = (run.battery || run.spec).replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60);
+  // Swedish writes a date as ISO 8601 does.
+  const start = new Date(1000 * run.started_unix_s).toLocaleString("sv", { dateStyle: "short", timeStyle: "short" });
+  return `${battery || "run"}_${run.undated ? run.run : start.replace(" ", "_").replace(":", "")}.bdf.csv`;
 }
 
 export function RunView({ query }: ViewProps): JSX.Element {
@@ -63,9 +72,9 @@ export function RunView({ query }: ViewProps): JSX.Element {
         }
       >
         {run.samples > 0 && (
-          <a class="button" href={exportAddress(id)} download>
+          <ActionButton needs="viewer" run={() => exportRun(id, exportName(run))}>
             Export
-          </a>
+          </ActionButton>
         )}
         <a class="button" href={address("report", { run: id })}>
           Report

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
-import { matches, moment } from "../lib/format";
+import { moment, sift } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Awaited, Heading, OperatorLink } from "../parts/basics";
@@ -13,22 +13,19 @@ export function Runs(): JSX.Element {
   const [limit, setLimit] = useKept("limit", 1000);
   const list = useAnswer(limit, () => call("history/ListRuns", { limit }), { everyMs: 5000 });
   const all = list.latest?.runs;
-  const found = all?.filter(
-    (run) =>
-      !search ||
-      matches(
-        search,
-        run.run,
-        run.battery,
-        run.spec,
-        run.program,
-        run.file_name,
-        run.channel,
-        run.outcome,
-        run.message,
-        moment(run.started_unix_s),
-      ),
-  );
+  const found =
+    all &&
+    sift(all, search, (run) => [
+      run.battery,
+      run.run,
+      run.spec,
+      run.program,
+      run.file_name,
+      run.channel,
+      run.outcome,
+      run.message,
+      moment(run.started_unix_s),
+    ]);
   return (
     <>
       <Heading title="Runs">
