@@ -3,20 +3,22 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { Bench, button, cellwright, eventually, launchChromium, link, lipo, sees, testPlugins } from "./harness.mjs";
+import {
+  Bench,
+  button,
+  cellwright,
+  eventually,
+  launchChromium,
+  link,
+  lipo,
+  pick,
+  sees,
+  testPlugins,
+  typeOnPad,
+} from "./harness.mjs";
 
 const browser = await launchChromium();
 after(() => browser.close());
-
-async function typeOnPad(page, field, ...keys) {
-  await page.getByLabel(field, { exact: true }).tap();
-  for (const key of [...keys, "OK"]) await button(page.getByRole("dialog"), key).tap();
-}
-
-async function pick(page, what, option) {
-  await button(page, new RegExp(`^${what}`)).click();
-  await button(page.getByRole("dialog"), new RegExp(`^${option}`)).click();
-}
 
 test("by touch, a tag is enrolled, its pack is charged, a fault is acknowledged, and the history has it", async (t) => {
   const bench = await Bench.launch(t, { speed: 10 });

@@ -102,6 +102,12 @@ export class Bench {
     return JSON.parse(this.command(...words, "--json"));
   }
 
+  /** A call as the page makes it. */
+  async post(route, body) {
+    const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+    return (await fetch(`${this.url}api/v1/${route}`, request)).json();
+  }
+
   channel(name) {
     return this.json("status", name).channels[0];
   }
@@ -141,3 +147,13 @@ export class Bench {
 export const button = (scope, name) => scope.getByRole("button", { name, exact: typeof name === "string" });
 export const link = (scope, name) => scope.getByRole("link", { name, exact: typeof name === "string" });
 export const sees = (scope, text) => scope.getByText(text).first().waitFor();
+
+export async function typeOnPad(page, field, ...keys) {
+  await page.getByLabel(field, { exact: true }).tap();
+  for (const key of [...keys, "OK"]) await button(page.getByRole("dialog"), key).tap();
+}
+
+export async function pick(page, what, option) {
+  await button(page, new RegExp(`^${what}`)).click();
+  await button(page.getByRole("dialog"), new RegExp(`^${option}`)).click();
+}

@@ -140,15 +140,9 @@ test("an access token that is typed fast goes nowhere", async (t) => {
 
 test("saving a program names the batteries that keep its older text, and offers to update them", async (t) => {
   const bench = await Bench.launch(t);
-  const post = (route, body) =>
-    fetch(`${bench.url}api/v1/${route}`, {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(body),
-    });
   const text = "Rest for 1 hour\n";
-  await post("control/SaveProgram", { file_name: "usual.steps", content: btoa(text) });
-  await post("history/SaveBattery", {
+  await bench.post("control/SaveProgram", { file_name: "usual.steps", content: btoa(text) });
+  await bench.post("history/SaveBattery", {
     battery: { name: "Pack", spec: lipo, file_name: "usual.steps", file_text: text },
   });
   const page = await bench.open(t, browser, "desktop", "#/programs?name=usual.steps");

@@ -51,7 +51,9 @@ export function useKeptScroll(scroller: RefObject<HTMLElement>, visit: string): 
     const growth = new MutationObserver(() => restore());
     const settle = (): void => {
       growth.disconnect();
-      const note = (): void => void (route.value.visit === visit && kept.set(key, element.scrollTop));
+      const note = (): void => {
+        if (route.value.visit === visit) kept.set(key, element.scrollTop);
+      };
       element.addEventListener("scroll", note, { signal });
     };
     const restore = (): void => {

@@ -44,9 +44,11 @@ export function RunCourse({ whole, fixed }: { whole: GetRunResponse; fixed?: boo
   );
 }
 
+const mostEvents = 100;
+
 /** The newest first. */
 export function Events({ whole }: { whole: GetRunResponse }): JSX.Element {
-  const newest = whole.events.slice(-100).reverse();
+  const newest = whole.events.slice(-mostEvents).reverse();
   return (
     <ol class="events">
       {newest.map((event, index) => (
@@ -55,6 +57,7 @@ export function Events({ whole }: { whole: GetRunResponse }): JSX.Element {
           <span>{event.message}</span>
         </li>
       ))}
+      {whole.events.length > mostEvents && <li class="muted">And {whole.events.length - mostEvents} older ones.</li>}
     </ol>
   );
 }

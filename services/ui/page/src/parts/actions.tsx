@@ -7,7 +7,7 @@ import { dismiss, type Notice, tell } from "../lib/notices";
 import { Box, type Parent } from "./basics";
 
 interface ActionProps extends Parent {
-  run: () => Promise<unknown>;
+  run: () => unknown;
   /** A user with a weaker role is not shown the button. */
   needs?: Role;
   class?: string;
@@ -53,7 +53,7 @@ export function useAttempt(circumstances: unknown): [failure: string, (work: () 
 /** It scrolls into sight, since a form may be taller than the screen. */
 export function Refusal({ text }: { text?: string }): JSX.Element | null {
   const frame = useRef<HTMLDivElement>(null);
-  useLayoutEffect(() => void frame.current?.scrollIntoView({ block: "nearest" }), [text]);
+  useLayoutEffect(() => frame.current?.scrollIntoView({ block: "nearest" }), [text]);
   if (!text) return null;
   return (
     <div class="refusal" ref={frame}>

@@ -53,11 +53,20 @@ export function ask<T>(
 function SheetFrame({ sheet, isCovered }: { sheet: Sheet; isCovered: boolean }): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => (frame.current?.querySelector<HTMLElement>("[data-first]") ?? frame.current)?.focus(), []);
+  // A double tap on what opened the sheet must not also answer it, or close it.
+  const isInUse = useRef(false);
+  const skipOpeningTap = (event: Event): void => {
+    isInUse.current ||= !isSecondTap(event);
+    if (isInUse.current) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  };
   return (
     <div
       class="veil"
+      onClickCapture={skipOpeningTap}
       onClick={(event) => {
-        if (event.target === event.currentTarget && !isSecondTap(event)) sheet.cancel();
+        if (event.target === event.currentTarget) sheet.cancel();
       }}
     >
       <div class="sheet" role="dialog" aria-label={sheet.title} ref={frame} tabIndex={-1} inert={isCovered}>
@@ -90,7 +99,7 @@ export async function confirmed(title: string, consequence: string, verb: string
         <button data-first onClick={() => answer()}>
           Cancel
         </button>
-        <button class="danger" onClick={(event) => isSecondTap(event) || answer(true)}>
+        <button class="danger" onClick={() => answer(true)}>
           {verb}
         </button>
       </div>

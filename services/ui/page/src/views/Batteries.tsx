@@ -2,7 +2,7 @@ import type { Battery } from "cellwright/v1";
 import type { JSX } from "preact";
 import { useAnswer } from "../lib/answer";
 import { call } from "../lib/api";
-import { ampereHours, count, matches, ohms, percent, sift } from "../lib/format";
+import { ampereHours, count, ohms, percent, sift } from "../lib/format";
 import { useKept } from "../lib/kept";
 import { address } from "../lib/route";
 import { Awaited, Card, Empty, Heading, OperatorLink, Simulated, Table } from "../parts/basics";

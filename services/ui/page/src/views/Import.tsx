@@ -15,6 +15,7 @@ import {
   type Upload,
   uploads,
 } from "../lib/uploads";
+import { ActionButton } from "../parts/actions";
 import { Box, Card, Empty, Fold, Heading, Table } from "../parts/basics";
 import { chooseBatteryName } from "../parts/choices";
 import { DateField, FileButton, Picker } from "../parts/fields";
@@ -110,9 +111,9 @@ function UploadCard(props: { upload: Upload; about: Draft<ImportLogRequest>; isB
         </button>
         {preview && isBrief && <button onClick={() => askFor(true)}>Details</button>}
         {error && !preview && <button onClick={() => previewUpload(file)}>Try again</button>}
-        <button disabled={waitsFor === "import"} onClick={() => removeUpload(file)}>
+        <ActionButton disabled={waitsFor === "import"} run={() => removeUpload(file)}>
           Leave out
-        </button>
+        </ActionButton>
       </div>
     </Card>
   );

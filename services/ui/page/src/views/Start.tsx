@@ -230,7 +230,9 @@ function StartForm({ initial, query, isChanged, onChange }: FormProps): JSX.Elem
   const [failure, attempt] = useAttempt([id, plugged, obstacle]);
 
   const start = async (): Promise<void> => {
+    // What was only presumed must not change under a second press.
     setChannelName(channelName);
+    showPlan(plan);
     const { job: taken, late_s: lateS } = await switchOn("control/StartJob", { ...job, queue: queues, request_id: id });
     const beginsS = taken?.started_unix_s ?? taken?.start_at_unix_s ?? 0;
     if (lateS) tell({ tone: "bad", text: `It will be ready about ${duration(lateS)} late.` });
