@@ -10,8 +10,8 @@ export function isSecondTap(event: Event): boolean {
 }
 
 function isSamePlace(one: MouseEvent, other: MouseEvent): boolean {
-  const isByKey = one.detail === 0 || other.detail === 0;
-  if (isByKey) return one.target === other.target;
+  // A press by a key has no position, and a detail of 0.
+  if (one.detail === 0 || other.detail === 0) return one.detail === other.detail && one.target === other.target;
   return Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) < fingerPx;
 }
 
