@@ -10,19 +10,24 @@ std::string flight_text(const FlightFigures& flight) {
                   is_known(flight.sag_v) ? ", sag " + volts(flight.sag_v) : "");
 }
 
-bool FlightWatch::is_new_pack(const RawRow& row) const {
+void FlightWatch::look_for_new_pack(const RawRow& row) {
     constexpr double quickest_change_s = 10;
-    if (highest_.empty() || row.time_s - highest_.back().time_s < quickest_change_s) return false;
-    const bool counts_again = row.counter_ah < last_counter_ah_ / 2;
-    // More than a pack recovers by, if it was last heard under load.
-    const double rise = row.counter_ah > last_counter_ah_ ? 1.1 : 1.06;
-    return counts_again || row.voltage_v > rise * highest_.front().voltage_v;
+    if (!highest_.empty() && row.time_s - highest_.back().time_s >= quickest_change_s) {
+        // More than a pack recovers by, if it was last heard under load.
+        const double rise = row.counter_ah > last_counter_ah_ ? 1.1 : 1.06;
+        const bool is_fuller = row.voltage_v > rise * highest_.front().voltage_v;
+        if (is_fuller) new_pack_lines.push_back(row.line);
+        line_after_pause_ = is_fuller ? 0 : row.line;
+    }
+    // The counter keeps its old reading until it has a new one, which may be some rows after the pause.
+    if (line_after_pause_ != 0 && row.counter_ah < last_counter_ah_ / 2) new_pack_lines.push_back(line_after_pause_);
+    if (row.counter_ah != last_counter_ah_) line_after_pause_ = 0;
+    last_counter_ah_ = row.counter_ah;
 }
 
 void FlightWatch::observe(const RawRow& row) {
     constexpr double window_s = 10;
-    if (is_new_pack(row)) new_pack_lines.push_back(row.line);
-    last_counter_ah_ = row.counter_ah;
+    look_for_new_pack(row);
 
     const double current_a = -row.current_a;
     while (!highest_.empty() && highest_.front().time_s < row.time_s - window_s) highest_.pop_front();

@@ -32,10 +32,11 @@ private:
         double current_a;
     };
 
-    [[nodiscard]] bool is_new_pack(const RawRow& row) const;
+    void look_for_new_pack(const RawRow& row);
 
     std::deque<Reading> highest_;  // Of the last 10 s, each that no later one exceeds.
     double last_counter_ah_ = unknown;
+    size_t line_after_pause_ = 0;  // Until the counter has shown whether the pack is another.
 };
 
 }  // namespace cellwright

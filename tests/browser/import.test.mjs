@@ -33,10 +33,10 @@ test("a dropped log is shown before it is stored, and its correction is remember
   await sees(page, "no column is the voltage");
   assert.ok(await button(page, /^Import$/).isDisabled());
 
-  await choose(page, "Column of the voltage", "<b>U1</b>");
+  await choose(page, "Voltage column", "<b>U1</b>");
   await sees(page.getByRole("row", { name: /^Time/ }), "s (assumed)");
   await sees(page, "The voltage tells charge from discharge");
-  await choose(page, "Unit of the time", "min");
+  await choose(page, "Time unit", "min");
   await button(page, "Discharge").click();
   await sees(page, "A positive current discharges");
   await sees(page.locator(".readouts"), /^500\smAh$/);

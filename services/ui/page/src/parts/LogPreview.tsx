@@ -84,7 +84,7 @@ export function CorrectionFields(props: {
     return { value: isPlain ? name : String(index + 1), label: name || `Column ${index + 1}` };
   });
   const picker = (role: (typeof correctable)[number], key: "name" | "unit", options: typeof columns): JSX.Element => {
-    const label = `${key === "name" ? "Column" : "Unit"} of the ${role}`;
+    const label = `${words(role)} ${key === "name" ? "column" : "unit"}`;
     const chosen = corrections[role]?.[key] ?? "";
     const pick = async (): Promise<void> => {
       const value = await choose(label, [automatic, ...options]);
@@ -96,7 +96,7 @@ export function CorrectionFields(props: {
   return (
     <>
       {correctable.map((role) => (
-        <div key={role} class="pickers">
+        <div key={role} class="card pickers">
           {columns.length > 0 && picker(role, "name", columns)}
           {picker(
             role,

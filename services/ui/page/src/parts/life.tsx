@@ -21,6 +21,14 @@ export function asEstimated(life: Life | null, figure: string): string {
   return life?.capacity_range_ah ? `≈\u00a0${figure}` : figure;
 }
 
+export function capacityOf(life: Life | null): string {
+  return asEstimated(life, ampereHours(life?.capacity_ah)) + (life?.capacity_typed ? " (typed)" : "");
+}
+
+export function resistanceOf(life: Life | null): string {
+  return ohms(life?.resistance_ohm) + (life?.resistance_typed ? " (typed)" : "");
+}
+
 export function LifeFacts({ battery }: { battery: Battery }): JSX.Element {
   const { life } = battery;
   const end = life?.end_of_life;
@@ -31,9 +39,9 @@ export function LifeFacts({ battery }: { battery: Battery }): JSX.Element {
         large
         facts={[
           ["Health", asEstimated(life, percent(life?.health))],
-          ["Capacity", asEstimated(life, ampereHours(life?.capacity_ah))],
+          ["Capacity", capacityOf(life)],
           ["Cycles", count(life?.cycles)],
-          ["Resistance", ohms(life?.resistance_ohm)],
+          ["Resistance", resistanceOf(life)],
         ]}
       />
       <Facts

@@ -10,10 +10,12 @@ import { Empty, IconButton } from "../parts/basics";
 import { sheets, Sheets } from "../parts/sheets";
 import { Batteries } from "../views/Batteries";
 import { BatteryView } from "../views/Battery";
+import { BuildPack } from "../views/BuildPack";
 import { ChannelView } from "../views/Channel";
 import { Compare } from "../views/Compare";
 import { EditBattery, Enrol } from "../views/EditBattery";
 import { Import } from "../views/Import";
+import { Inventory } from "../views/Inventory";
 import { Overview } from "../views/Overview";
 import { Programs } from "../views/Programs";
 import { Labels, Report } from "../views/Report";
@@ -34,6 +36,8 @@ const views = new Map<string, [FunctionComponent<ViewProps>, string, Role?]>([
   ["batteries", [Batteries, "batteries"]],
   ["battery", [BatteryView, "batteries"]],
   ["edit", [EditBattery, "batteries", "operator"]],
+  ["inventory", [Inventory, "batteries", "operator"]],
+  ["pack", [BuildPack, "batteries", "operator"]],
   ["enrol", [Enrol, "tokens", "operator"]],
   ["labels", [Labels, "batteries", "operator"]],
   ["report", [Report, "batteries"]],

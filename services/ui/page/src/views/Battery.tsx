@@ -6,6 +6,7 @@ import { address, type ViewProps } from "../lib/route";
 import { Awaited, Box, Heading, OperatorLink, Simulated } from "../parts/basics";
 import { CellHealth, LifeCharts, LifeFacts, Warnings } from "../parts/life";
 import { RunTable } from "../parts/RunTable";
+import { Shelving } from "../parts/shelving";
 import { BatteryTokens } from "../parts/tokens";
 
 export function useBattery(name: string, everyMs?: number): Answer<{ battery?: Battery; runs: Run[] }> {
@@ -42,6 +43,7 @@ export function BatteryView({ query }: ViewProps): JSX.Element {
         <div class="stack">
           <LifeFacts battery={battery} />
           <CellHealth life={battery.life} />
+          <Shelving battery={battery} onChange={answer.reload} />
           <BatteryTokens battery={battery} onChange={answer.reload} />
         </div>
         <LifeCharts life={battery.life} />

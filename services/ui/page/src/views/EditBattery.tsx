@@ -23,7 +23,10 @@ import { ParameterForm, settingsOf } from "../parts/ParameterForm";
 import { confirmed } from "../parts/sheets";
 import { tokenName, tokenOwners, writeTag } from "../parts/tokens";
 
-type Editable = Omit<Battery, "life" | "tokens" | "simulated" | "auto_start_note">;
+type Editable = Omit<
+  Battery,
+  "life" | "groups" | "location" | "status" | "pack" | "tags" | "tokens" | "simulated" | "auto_start_note"
+>;
 const blank: Editable = { name: "", spec: "", ...noProgram, parameters: {}, notes: "", auto_start: false };
 
 interface FormProps {
