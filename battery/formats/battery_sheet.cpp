@@ -97,11 +97,31 @@ BatterySheet::BatterySheet(std::string_view text, const std::string& name) {
     while (!text.empty()) {
         Record record = take_record(text, delimiter, true);
         if (record.is_unclosed) throw Refusal("bad-file", name, ":", line, ": a quote opens here and is never closed.");
-        const bool is_blank = std::ranges::all_of(record.fields, &std::string::empty);
-        if (!is_blank && record.fields != headings_) rows_.push_back({line, std::move(record.fields)});
+        const bool is_blank = std::ranges::all_of(
+            record.fields, [](const std::string& field) { return field.find_first_not_of('-') == std::string::npos; });
+        if (!is_blank && record.fields != headings_ && !take_other_row(record.fields))
+            rows_.push_back({line, std::move(record.fields)});
         if (rows_.size() > most_rows) throw Refusal("bad-file", name, " has more than ", most_rows, " rows.");
         line += record.lines;
     }
+}
+
+bool BatterySheet::take_other_row(const std::vector<std::string>& fields) {
+    const std::string name = key_of(text({0, fields}, SheetRole::name));
+    const auto is_unit = [&](size_t column) {
+        const SheetRole role = roles_[column];
+        return role >= SheetRole::rating && role <= SheetRole::resistance && column < fields.size() &&
+               fields[column].find_first_of("0123456789") == std::string::npos &&
+               is_known(scale_of_sheet_unit(role, fields[column]));
+    };
+    bool has_units = false;
+    for (size_t column = 0; rows_.empty() && name.empty() && column < roles_.size(); ++column) {
+        if (!is_unit(column)) continue;
+        if (!Heading(headings_[column]).unit_is_set_off) headings_[column] += concat(" (", fields[column], ")");
+        has_units = true;
+    }
+    const bool is_sum = name == "total" || name == "totals" || name == "sum" || name == "average";
+    return has_units || (is_sum && text({0, fields}, SheetRole::spec).empty());
 }
 
 bool BatterySheet::take_header(const std::vector<std::string>& fields) {

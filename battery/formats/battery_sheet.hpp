@@ -5,6 +5,7 @@
 #include <array>
 #include <optional>
 
+#include "battery/numeric.hpp"
 #include "battery/refusal.hpp"
 #include "battery/spec.hpp"
 
@@ -54,6 +55,8 @@ public:
 
 private:
     bool take_header(const std::vector<std::string>& fields);
+    /// Whether it is a row of units below the header, or one of sums.
+    bool take_other_row(const std::vector<std::string>& fields);
     [[nodiscard]] size_t column_of(SheetRole role) const;
     /// Each value in base units that the field may mean.
     [[nodiscard]] std::vector<double> readings(const Row& row, SheetRole role) const;

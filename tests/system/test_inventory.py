@@ -125,8 +125,8 @@ def test_a_workbook_is_read_and_a_measurement_outranks_a_typed_figure(core):
     core.command("import", core.folder / "test.csv", "--battery", "Pack")
     life = core.ask("battery", "Pack")["life"]
     assert (life["capacity_ah"], life["capacity_typed"]) == (pytest.approx(test["results"]["capacity_ah"], 0.01), False)
-    outcomes, messages = imported(core, "Name,Capacity (Ah)\nPack,1.5\n")
-    assert outcomes == [(2, "same")] and "keeps its own" in messages[0]
+    outcomes, messages = imported(core, "Name,Capacity\n,Ah\nPack,1.5\nTotal,1.5\n")
+    assert outcomes == [(3, "same")] and "keeps its own" in messages[0]
 
 
 def test_text_stays_text_in_the_sheet_and_comes_back_whole(core):

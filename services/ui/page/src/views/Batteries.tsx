@@ -96,7 +96,7 @@ export function Batteries(): JSX.Element {
           options={[["", "All but retired"], ...statuses]}
           onChange={(value) => setView({ status: value, order })}
         />
-        <div class="row">
+        <div class="actions">
           <OperatorLink href={address("inventory")}>Add many</OperatorLink>
           <OperatorLink href={address("pack")}>Build a pack</OperatorLink>
           <ActionButton needs="viewer" run={exportSheet}>
