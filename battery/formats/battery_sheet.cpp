@@ -151,7 +151,7 @@ size_t BatterySheet::column_of(SheetRole role) const {
 std::string BatterySheet::text(const Row& row, SheetRole role) const {
     const size_t column = column_of(role);
     if (column >= std::min(row.fields.size(), roles_.size())) return "";
-    const std::string field = without_formula_guard(row.fields[column]);
+    std::string field = without_formula_guard(row.fields[column]);
     if (role == SheetRole::name || role >= SheetRole::location) return field;
     constexpr std::array nothings{"-", "--", "?", "n/a", "#n/a", "na", "nan", "none", "null"};
     return std::ranges::count(nothings, lower(field)) > 0 ? "" : std::string(trim(plain_typography(field)));

@@ -60,7 +60,7 @@ Record take_record(std::string_view& text, char delimiter, bool may_span_lines) 
 }
 
 std::string text_field(std::string_view text) {
-    const std::string guarded = (looks_like_formula(text) ? "'" : "") + std::string(text);
+    std::string guarded = (looks_like_formula(text) ? "'" : "") + std::string(text);
     if (guarded.find_first_of(",;\"\t\r\n") == std::string::npos) return guarded;
     std::string field = "\"";
     for (const char letter : guarded) field.append(letter == '"' ? 2 : 1, letter);

@@ -48,14 +48,14 @@ private:
     }
 
     void add_matches(const std::string& pattern) {
-        if (!views_) views_ = rack_.look({});
+        if (views_.empty()) views_ = rack_.look({});
         const auto parts = static_cast<size_t>(std::ranges::count(pattern, '/')) + 1;
         const auto fits = [](const std::string& wanted, const std::string& name) {
             return fnmatch(wanted.c_str(), name.c_str(), 0) == 0;
         };
         bool has_found = false;
-        for (size_t index = 0; index < views_->size(); ++index) {
-            const NodeView& view = (*views_)[index];
+        for (size_t index = 0; index < views_.size(); ++index) {
+            const NodeView& view = views_[index];
             // As for one channel, DEVICE/N is on this machine.
             const bool is_meant = parts == 2 ? &rack_.node_of(pattern) == &rack_.nodes()[index]
                                              : fits(pattern.substr(0, pattern.find('/')), view.name);
@@ -73,7 +73,7 @@ private:
     }
 
     const Rack& rack_;
-    std::optional<std::vector<NodeView>> views_;
+    std::vector<NodeView> views_;
     std::set<std::string> seen_;
 };
 

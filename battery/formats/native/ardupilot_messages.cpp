@@ -85,6 +85,12 @@ bool ArduPilotMessages::next() {
     return lines_ ? next_line(*lines_) : next_binary();
 }
 
+bool ArduPilotMessages::is_at_padding() {
+    const std::string_view rest = window_.at(offset_, 1 << 14);
+    return (rest.starts_with("\xFF\xFF") || rest.starts_with(std::string_view("\0\0", 2))) &&
+           rest.find(message_mark) == std::string_view::npos;
+}
+
 bool ArduPilotMessages::next_binary() {
     for (bool is_lost = false;; ++offset_) {
         const std::string_view ahead = window_.at(offset_, UINT8_MAX + message_mark.size());
@@ -99,12 +105,8 @@ bool ArduPilotMessages::next_binary() {
         }
         // A message is sound if another follows it. Erased flash memory may follow the last.
         const std::string_view after = ahead.substr(std::min(length, ahead.size()), 2);
-        const bool is_padding =
-            length == 0 && (ahead.starts_with("\xFF\xFF") || ahead.starts_with(std::string_view("\0\0", 2)));
         if (length < 3 || length > ahead.size() || (!message_mark.starts_with(after) && after != "\xFF\xFF")) {
-            if (!std::exchange(is_lost, true) &&
-                (!is_padding || window_.at(offset_, 1 << 14).find(message_mark) != std::string_view::npos))
-                ++damaged_places;
+            if (!std::exchange(is_lost, true) && !is_at_padding()) ++damaged_places;
             continue;
         }
         is_lost = false;

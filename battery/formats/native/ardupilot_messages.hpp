@@ -40,6 +40,7 @@ private:
 
     static Form form_of(std::string_view name, size_t length, std::string_view types,
                         std::span<const std::string_view> labels);
+    bool is_at_padding();
     bool next_binary();
     bool next_line(LineReader& lines);
 
